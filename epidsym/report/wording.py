@@ -40,22 +40,27 @@ def _flattened(table: Mapping[str, Any], prefix: str = "") -> Iterator[tuple[str
             yield prefix + name, entry
 
 
-def _read(folder: Path, lang: str) -> dict[str, Sentence]:
-    if (path := _files(folder).get(lang)) is None:
-        return {}
+def _read(path: Path) -> dict[str, Sentence]:
     try:
         return dict(_flattened(tomllib.loads(path.read_text(encoding="utf-8-sig"))))
     except (OSError, ValueError) as error:
         raise InputError(str(error), place=str(path), hint="A wording file is TOML, saved as UTF-8.") from error
 
 
-def _files(folder: Path) -> dict[str, Path]:
-    return {path.stem: path for path in (folder / "wording").glob("*.toml")}
+def _files(folder: Path) -> dict[str, list[Path]]:
+    """Each language's files: `wording/LANG.toml`, or those in `wording/LANG/`."""
+    found: dict[str, list[Path]] = {}
+    for path in sorted((folder / "wording").glob("*/*.toml")):
+        found.setdefault(path.parent.name, []).append(path)
+    for path in (folder / "wording").glob("*.toml"):
+        found.setdefault(path.stem, []).append(path)
+    return found
 
 
 @cache
 def shipped_sentences(lang: str) -> Mapping[str, Sentence]:
-    return _read(shipped("templates"), lang)
+    paths = _files(shipped("templates")).get(lang, [])
+    return {key: sentence for path in paths for key, sentence in _read(path).items()}
 
 
 def languages(templates: Path | None = None) -> list[str]:
@@ -81,12 +86,12 @@ def continues(sentence: Text) -> bool:
     return bool(sentence) and isinstance(sentence[0], str) and sentence[0][:1].islower()
 
 
-def _own_sentences(templates: Path, lang: str) -> dict[str, Sentence]:
-    own, english = _read(templates, lang), shipped_sentences(ENGLISH)
+def _own_sentences(path: Path) -> dict[str, Sentence]:
+    own, english = _read(path), shipped_sentences(ENGLISH)
     for key, sentence in own.items():
-        place = f"{templates / 'wording' / lang}.toml, {key}"
+        place = f"{path}, {key}"
         if key not in english:
-            raise InputError("there is no such sentence", place=place, hint="The keys are those of wording/en.toml.")
+            raise InputError("there is no such sentence", place=place, hint="The keys are those in wording/en/.")
         forms = sentence.values() if isinstance(sentence, dict) else [sentence]
         if not all(isinstance(form, str) for form in forms):
             raise InputError("a sentence must be text", place=place, hint="Put it in quotes.")
@@ -110,8 +115,9 @@ class Wording:
                 hint=f"Choose from {', '.join(languages(templates))}, or add wording/LANG.toml to a templates folder.",
             )
         self.lang, self.templates = lang, templates
-        own = _own_sentences(templates, lang) if templates else {}
-        self._sentences = {**shipped_sentences(ENGLISH), **shipped_sentences(lang), **own}
+        self._sentences = {**shipped_sentences(ENGLISH), **shipped_sentences(lang)}
+        for path in _files(templates).get(lang, []) if templates else []:
+            self._sentences |= _own_sentences(path)
         self.decimal_comma = self.text(say("language.decimal_mark")) == ","
 
     def inline(self, step: Step) -> Text:
