@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import os
+import re
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -17,6 +18,10 @@ if TYPE_CHECKING:
 MARKDOWN_SUFFIXES = (".md", ".markdown", ".rmd", ".qmd")
 PAPER_SUFFIXES = (".tex", ".ltx", ".latex", ".rnw", *MARKDOWN_SUFFIXES)
 SBML_SUFFIXES = (".xml", ".sbml")
+_MODEL_FILE_TABLE = re.compile(
+    r"^[ \t]*(?:\[+ *(?:equations?|definitions|claims|scenarios\.\S+) *\]|equations *(?:= *\{|\.\w+ *=))", re.I | re.M
+)
+_DERIVATIVE = re.compile(r"/ *d *t\b|\\(?:[dt]?frac|dot|begin)|\w['′’](?:\(t\))? *&?=|\$")
 
 
 def locate(name: str | os.PathLike[str]) -> Path:
@@ -38,17 +43,34 @@ def locate(name: str | os.PathLike[str]) -> Path:
     raise InputError("there is no such file or bundled model", place=written[:200], hint=hint)
 
 
-def load(name: str | os.PathLike[str]) -> Model:
-    """The model in a model file, a paper's LaTeX or Markdown, or an SBML file; or the bundled one of that name."""
+def is_paper(path: Path) -> bool:
+    """Whether the file is a manuscript, and neither a model file nor SBML."""
+    suffix = path.suffix.lower()
+    if suffix in (*SBML_SUFFIXES, ".toml"):
+        return False
+    return suffix in PAPER_SUFFIXES or _is_prose(read_text(path))
+
+
+def _is_prose(text: str) -> bool:
+    """A model file with a slip in it is still one, so that its own reader names the slip."""
+    return not _MODEL_FILE_TABLE.search(text) and bool(_DERIVATIVE.search(text))
+
+
+def load(name: str | os.PathLike[str], system: int | None = None) -> Model:
+    """The model in a model file, a manuscript or an SBML file; or the bundled one of that name.
+
+    `system` is the number of one of a manuscript's systems of equations."""
     from epidsym.readers.model_file import MODEL_FILE_BYTES, model_from_text
 
     path = locate(name)
+    if is_paper(path):
+        from epidsym.readers.paper import read_paper
+
+        return read_paper(path, system)
+    if system not in (None, 1):
+        raise InputError("this file holds one system", place=str(path), hint="Leave out --system.")
     if path.suffix.lower() in SBML_SUFFIXES:
         from epidsym.readers.sbml import read_sbml
 
         return read_sbml(path)
-    if path.suffix.lower() in PAPER_SUFFIXES:
-        from epidsym.readers.paper import read_paper
-
-        return read_paper(path)
     return model_from_text(read_text(path, MODEL_FILE_BYTES), str(path))
