@@ -4,18 +4,25 @@ from __future__ import annotations
 
 import html
 import os
+import posixpath
 import re
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from pathlib import Path
 
 from epidsym.errors import InputError
 from epidsym.notation.names import ordinary_characters
 from epidsym.readers.text import read_text
+from epidsym.steps import Step, say
 
 PAPER_BYTES = 2_000_000
 _INCLUDED_FILES = 200
 # Stands for a line break that was cut out, so that lines are counted rightly and paragraphs stay whole.
 CUT_LINE = "\v"
+# Stands for a formula that is only a picture.
+PICTURE = r"\formulapicture"
+
+Parts = Callable[[str], str | None]
 
 _COMMENT = re.compile(r"\\.|(%[^\n]*\n?)")
 _HIDDEN = re.compile(
@@ -29,22 +36,49 @@ _ESCAPED = re.compile(r"\\(?:text|math|operatorname)[a-z]*\{[^{}]*\}|\\\\(?=\\)|
 
 
 @dataclass(frozen=True)
+class Place:
+    """A line of the main file or of an included `part`, or else a page. A Word file has neither."""
+
+    line: int = 0
+    part: str = ""
+    page: int = 0
+
+
+@dataclass(frozen=True)
 class Source:
-    """`origins` holds each line's file, which is empty for the main one, and its number there."""
+    """LaTeX with no comments, and the place of each of its lines. `name` is the file's.
+
+    It is `doubtful` if its formulas were rebuilt from glyphs, and may not be what the author typed. `notes` tell the
+    user what could not be carried over.
+    """
 
     text: str
-    origins: tuple[tuple[str, int], ...]
+    places: tuple[Place, ...]
+    name: str = ""
+    doubtful: bool = False
+    notes: tuple[Step, ...] = ()
 
-    def _origin(self, offset: int) -> tuple[str, int]:
-        return self.origins[self.text.count("\n", 0, offset) + self.text.count(CUT_LINE, 0, offset)]
+    def place_of(self, offset: int) -> Place:
+        return self.places[self.text.count("\n", 0, offset) + self.text.count(CUT_LINE, 0, offset)]
 
     def line(self, offset: int) -> str:
         """The line's number, after its file's name if that is an included one."""
-        file, number = self._origin(offset)
-        return f"{file}:{number}" if file else str(number)
+        place = self.place_of(offset)
+        return f"{place.part}:{place.line}" if place.part else str(place.line)
 
     def place(self, offset: int) -> str:
-        return f"line {self.line(offset)}"
+        place = self.place_of(offset)
+        return f"line {self.line(offset)}" if place.line else f"page {place.page}" if place.page else ""
+
+
+def converted_source(
+    pieces: Iterable[tuple[str, Place]], name: str = "", doubtful: bool = False, notes: Iterable[Step] = ()
+) -> Source:
+    """What a converter made of a document. Each piece is one or more whole lines, with no line end after the last."""
+    lines = [(line, place) for text, place in pieces for line in ordinary_characters(text).split("\n")]
+    places = tuple(place for _, place in lines) or (Place(),)
+    text = "".join(f"{line.replace(CUT_LINE, ' ')}\n" for line, _ in lines)
+    return Source(text, (*places, places[-1]), name, doubtful, tuple(notes))
 
 
 def cut(text: str) -> str:
@@ -56,16 +90,17 @@ def without_comments(text: str) -> str:
     return _COMMENT.sub(lambda found: cut(found[0]) if found[1] else found[0], text)
 
 
-def markdown_source(text: str) -> Source:
+def markdown_source(text: str, name: str = "") -> Source:
+    """Markdown, or plain text."""
     text = ordinary_characters(text)
-    origins = tuple(("", number) for number in range(1, text.count("\n") + 2))
+    places = tuple(map(Place, range(1, text.count("\n") + 2)))
     text = re.sub(r"(?m)^(?: {0,3}> ?)+", "", _FENCE.sub(_unfenced, text))
     # Some sites need each backslash doubled.
     if len(re.findall(r"(?<!\\)\\\\[A-Za-z]{3}", text)) > len(re.findall(r"(?<!\\)\\[A-Za-z]{3}", text)):
         text = text.replace("\\\\", "\\")
     text = re.sub(r"(?<!\\)\\\\([()]|\[(?!-?[\d.]+ ?[a-z]{2}\])|\])", r"\\\1", text)
     text = _ESCAPED.sub(lambda found: found[1] or found[0], text.replace("$`", "$").replace("`$", "$"))
-    return Source(re.sub(r"&(?:amp|lt|gt);", lambda found: html.unescape(found[0]), text), origins)
+    return Source(re.sub(r"&(?:amp|lt|gt);", lambda found: html.unescape(found[0]), text), places, name)
 
 
 def _unfenced(block: re.Match[str]) -> str:
@@ -78,11 +113,12 @@ def _unfenced(block: re.Match[str]) -> str:
     return cut(block[0])
 
 
-def latex_source(text: str, folder: Path | None) -> Source:
-    """Files are included only from `folder` and those inside it, since a manuscript may come from anyone."""
+def latex_source(text: str, name: str = "", parts: Parts | None = None) -> Source:
+    """`parts` gives the text of an included file from its relative path, or None if there is no such file."""
     lines: list[str] = []
-    origins: list[tuple[str, int]] = []
-    seen: set[Path] = set()
+    places: list[Place] = []
+    notes: list[Step] = []
+    seen: set[str] = set()
     size = 0
 
     def add(text: str, file: str) -> None:
@@ -94,19 +130,30 @@ def latex_source(text: str, folder: Path | None) -> Source:
         printed = _HIDDEN.sub(lambda found: cut(found[0]), without_comments(ordinary_characters(text)))
         for number, line in enumerate(re.findall(f"[^\n{CUT_LINE}]*[\n{CUT_LINE}]", printed + "\n"), 1):
             lines.append(line)
-            origins.append((file, number))
-            for found in _INCLUDE.finditer(line) if folder else ():
-                for path in _included(found, folder or Path()):
-                    if path not in seen:
-                        seen.add(path)
-                        add(read_text(path, PAPER_BYTES), path.name)
+            places.append(Place(number, file))
+            for path in (path for found in _INCLUDE.finditer(line) for path in _included(found) if path not in seen):
+                if (included := parts(path) if parts else None) is not None:
+                    seen.add(path)
+                    add(included, path)
+                elif path.endswith(".tex"):
+                    notes.append(say("paper.missing_part", part=path))
 
     add(text, "")
-    return Source("".join(lines), (*origins, origins[-1]))
+    return Source("".join(lines), (*places, places[-1]), name, notes=tuple(notes))
 
 
-def _included(command: re.Match[str], folder: Path) -> list[Path]:
-    root, suffix = Path(os.path.realpath(folder)), ".sty" if command[1] == "usepackage" else ".tex"
-    names = [name.strip().removesuffix(suffix) + suffix for name in (command[2] or command[4]).split(",")]
-    paths = [Path(os.path.realpath(root / name)) for name in names]
-    return [path for path in paths if path.is_relative_to(root) and os.path.isfile(path)]
+def _included(command: re.Match[str]) -> list[str]:
+    suffix = ".sty" if command[1] == "usepackage" else ".tex"
+    names = (command[2] or command[4]).split(",")
+    return [posixpath.normpath(name.strip().removesuffix(suffix) + suffix) for name in names]
+
+
+def parts_in(folder: Path) -> Parts:
+    """Files are included only from `folder` and those inside it, since a manuscript may come from anyone."""
+    root = Path(os.path.realpath(folder))
+
+    def part(name: str) -> str | None:
+        path = Path(os.path.realpath(root / name))
+        return read_text(path, PAPER_BYTES) if path.is_relative_to(root) and os.path.isfile(path) else None
+
+    return part
