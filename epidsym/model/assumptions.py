@@ -10,7 +10,7 @@ from sympy.core.relational import Relational
 
 from epidsym.algebra.domain import Domain
 from epidsym.errors import InputError
-from epidsym.model.system import Assumption, System
+from epidsym.model.equations import Assumption, Equations
 from epidsym.model.terms import is_loss, whole_of
 
 
@@ -23,7 +23,7 @@ def plainly_positive(formula: Expr) -> bool:
     return isinstance(formula, Symbol | exp) or bool(formula.is_positive)
 
 
-def never_negative(formula: Expr, system: System) -> bool:
+def never_negative(formula: Expr, system: Equations) -> bool:
     """Whether each factor is positive on its face, or is an assumption's margin with something added."""
     inequalities = [a.relation for a in system.assumptions if isinstance(a.relation, Lt | Le | Gt | Ge)]
     margins = [S.Zero, *(_margin(relation, system) for relation in inequalities)]
@@ -41,7 +41,7 @@ def positivity(formula: Expr) -> tuple[Assumption, ...]:
     return (Assumption(Lt(losses, gains, evaluate=False), implied=True),)
 
 
-def with_implied(system: System) -> System:
+def with_implied(system: Equations) -> Equations:
     """Adds p <= 1 for a flow with the factor (1 - p), and p < 1 where it divides."""
     stated = {_margin(assumption.relation, system) for assumption in system.assumptions}
     strict: dict[Expr, bool] = {}
@@ -57,7 +57,7 @@ def with_implied(system: System) -> System:
     return replace(system, assumptions=(*system.assumptions, *implied))
 
 
-def with_equalities_solved(system: System) -> System:
+def with_equalities_solved(system: Equations) -> Equations:
     """An assumed equality, such as p + q = 1, becomes a definition, so that every later step uses it."""
     for assumption in system.assumptions:
         if isinstance(assumption.relation, Eq):
@@ -66,7 +66,7 @@ def with_equalities_solved(system: System) -> System:
     return system
 
 
-def domain_of(system: System) -> Domain:
+def domain_of(system: Equations) -> Domain:
     conditions = [
         relation.func(*map(system.expand, relation.args), evaluate=False)
         for relation in (assumption.relation for assumption in system.assumptions)
@@ -76,7 +76,7 @@ def domain_of(system: System) -> Domain:
     return Domain(positive, system.delays, tuple(conditions))
 
 
-def check_possible(system: System) -> None:
+def check_possible(system: Equations) -> None:
     """Refuses an assumption that positive parameters plainly cannot meet."""
     for relation in (assumption.relation for assumption in system.assumptions):
         margin = _margin(relation, system)
@@ -91,12 +91,12 @@ def check_possible(system: System) -> None:
             )
 
 
-def _is_plain(relation: Relational, system: System) -> bool:
+def _is_plain(relation: Relational, system: Equations) -> bool:
     margin = _margin(relation, system)
     return plainly_positive(margin) and (isinstance(relation, Le | Ge) or margin.free_symbols.isdisjoint(system.delays))
 
 
-def _margin(relation: Relational, system: System) -> Expr:
+def _margin(relation: Relational, system: Equations) -> Expr:
     """The larger side less the smaller."""
     margin = system.expand(relation.lhs - relation.rhs).expand()
     return -margin if isinstance(relation, Lt | Le) else margin
@@ -107,7 +107,7 @@ def _sides(formula: Expr) -> tuple[Expr, Expr]:
     return Add(*(term for term in terms if not is_loss(term))), Add(*(-term for term in terms if is_loss(term)))
 
 
-def _shares(rate: Expr, system: System) -> Iterator[tuple[Expr, bool]]:
+def _shares(rate: Expr, system: Equations) -> Iterator[tuple[Expr, bool]]:
     """Each constant factor of the form 1 - p, and whether it divides."""
     for part in rate.args if rate.is_Add or rate.is_Mul else ():
         base, power = part.as_base_exp()
@@ -119,7 +119,7 @@ def _shares(rate: Expr, system: System) -> Iterator[tuple[Expr, bool]]:
         yield from _shares(base, system)
 
 
-def _solved(system: System, equality: Eq) -> System:
+def _solved(system: Equations, equality: Eq) -> Equations:
     margin = _margin(equality, system)
     if margin == 0:
         return system

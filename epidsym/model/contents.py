@@ -11,10 +11,10 @@ from sympy import Symbol
 from epidsym.errors import InputError
 from epidsym.model import assumptions, keys
 from epidsym.model.annotations import Description, read_claims, read_symbols
+from epidsym.model.equations import Equations
 from epidsym.model.keys import at
 from epidsym.model.reading import TOP_LEVEL, read_system, state_among
 from epidsym.model.scenarios import Scenario, read_scenarios
-from epidsym.model.system import System
 from epidsym.model.transform import Transform, Transformed, transformed
 from epidsym.steps import Step
 
@@ -36,8 +36,8 @@ class Contents:
     name: keys.Words
     source: keys.Words
     description: keys.Words
-    typed: System
-    system: System
+    typed: Equations
+    system: Equations
     transform: Transform
     result: Transformed
     infected: tuple[Symbol, ...]

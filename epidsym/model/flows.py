@@ -9,7 +9,7 @@ from itertools import combinations, islice
 from sympy import Add, Expr, Mul, Symbol, factor_terms
 
 from epidsym.model.assumptions import never_negative
-from epidsym.model.system import System
+from epidsym.model.equations import Equations
 from epidsym.model.terms import is_loss, multiplied, negated, opened, terms_of, varying_names
 
 _SUBSETS_TRIED = 300
@@ -34,13 +34,13 @@ class _End:
     moving: Expr
 
 
-def flows_of(system: System) -> tuple[Flow, ...]:
+def flows_of(system: Equations) -> tuple[Flow, ...]:
     """Each state's rate is exactly what flows in less what flows out."""
     return _Matcher(system).flows()
 
 
 class _Matcher:
-    def __init__(self, system: System) -> None:
+    def __init__(self, system: Equations) -> None:
         self.system, self.varying = system, varying_names(system)
         self.losses: list[_End] = []
         self.gains: list[_End] = []

@@ -13,9 +13,9 @@ from itertools import product
 from sympy import Expr, Mul, S, Symbol, log
 
 from epidsym.errors import InputError
+from epidsym.model.equations import Equations
 from epidsym.model.flows import Flow
 from epidsym.model.graphs import graph_of, reached
-from epidsym.model.system import System
 from epidsym.model.terms import is_loss, whole_of
 from epidsym.notation.formulas import undelayed
 
@@ -32,7 +32,7 @@ class _Gain:
     source: Symbol | None
 
 
-def infer_infected(system: System, flows: Collection[Flow]) -> tuple[Symbol, ...]:
+def infer_infected(system: Equations, flows: Collection[Flow]) -> tuple[Symbol, ...]:
     gains = _gains(system, flows)
     draining = {flow.source for flow in flows}
     supplied = _supplied(gains)
@@ -77,7 +77,7 @@ def _smallest(options: Iterable[Needs]) -> list[Needs]:
     return [needs for needs in distinct if not any(other < needs for other in distinct)]
 
 
-def _gains(system: System, flows: Collection[Flow]) -> list[_Gain]:
+def _gains(system: Equations, flows: Collection[Flow]) -> list[_Gain]:
     rates = {flow: undelayed(system.expand(flow.rate)) for flow in flows}
     needs = {flow: needs_of(rate, system.equations) for flow, rate in rates.items()}
     losers: dict[Needs, set[Symbol]] = {}

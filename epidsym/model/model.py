@@ -16,11 +16,11 @@ from epidsym.errors import InputError
 from epidsym.model import assumptions
 from epidsym.model.annotations import Description
 from epidsym.model.contents import Contents, infected_after, read_contents
+from epidsym.model.equations import Assumption, Equations
 from epidsym.model.flows import Flow, flows_of
 from epidsym.model.infected import infer_infected
 from epidsym.model.keys import Words, at
 from epidsym.model.scenarios import Scenario
-from epidsym.model.system import Assumption, System
 from epidsym.model.terms import varying_names
 from epidsym.model.transform import Transform, Transformed
 from epidsym.notation.formulas import TIME, undelayed
@@ -65,7 +65,7 @@ class Model:
         return self._contents.description
 
     @cached_property
-    def _system(self) -> System:
+    def _system(self) -> Equations:
         return _usable(self._contents.result.system)
 
     @property
@@ -253,7 +253,7 @@ def with_notes(model: Model, notes: tuple[Step, ...]) -> Model:
     return model_of(replace(model._contents, notes=(*model._contents.notes, *notes)))
 
 
-def _usable(system: System) -> System:
+def _usable(system: Equations) -> Equations:
     """Leaves out the definitions in names that this system lacks, such as those of the other side of a transform."""
     known = {*system.states, *system.parameters}
     bodies = [*system.equations.values(), *system.new_infections.values(), *system.disease_free.values()]

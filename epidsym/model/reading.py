@@ -1,4 +1,4 @@
-"""Reads the formulas of a model's tables into a `System`, and refuses what the theory does not cover."""
+"""Reads the formulas of a model's tables into `Equations`, and refuses what the theory does not cover."""
 
 from __future__ import annotations
 
@@ -12,8 +12,8 @@ from sympy.core.function import Application, AppliedUndef
 
 from epidsym.errors import InputError
 from epidsym.model import keys, limits, spelling
+from epidsym.model.equations import Assumption, Equations
 from epidsym.model.keys import at
-from epidsym.model.system import Assumption, System
 from epidsym.model.transform import Transform
 from epidsym.notation.formulas import TIME, Delayed
 from epidsym.notation.names import GREEK
@@ -24,7 +24,7 @@ _MOVE_UP = "It belongs at the top of the file, above the first [table]."
 _TRANSFORM_KEYS = ("time", "substitute", "replace", "drop")
 
 
-def read_system(tables: Mapping[str, Any]) -> tuple[System, Transform]:
+def read_system(tables: Mapping[str, Any]) -> tuple[Equations, Transform]:
     return _Reader(tables).read()
 
 
@@ -81,9 +81,9 @@ class _Reader:
         if self._uses_e():
             self.vocabulary = replace(self.vocabulary, names=self.vocabulary.names | {"e"})
 
-    def read(self) -> tuple[System, Transform]:
+    def read(self) -> tuple[Equations, Transform]:
         definitions, functions = self._definitions()
-        self.system = System(dict.fromkeys(self.states, S.Zero), definitions, functions, order=self.order)
+        self.system = Equations(dict.fromkeys(self.states, S.Zero), definitions, functions, order=self.order)
         equations = {state: self._rate(rate, f"[equations] {state}") for state, rate in self.rates.items()}
         texts = {state: (rate, self.vocabulary) for state, rate in self.rates.items() if isinstance(rate, str)}
         _check_products(equations, {state: text for state, (text, _) in texts.items()}, self.system)
@@ -248,7 +248,7 @@ def _dependencies_first(definitions: Mapping[Symbol, Basic]) -> list[Symbol]:
         ) from None
 
 
-def _check_products(equations: Mapping[Symbol, Expr], texts: Mapping[Symbol, str], system: System) -> None:
+def _check_products(equations: Mapping[Symbol, Expr], texts: Mapping[Symbol, str], system: Equations) -> None:
     """Among LaTeX equations, one with no backslash is still plain, and a term dS of it would be one parameter."""
     is_mixed = any(map(is_latex, texts.values()))
     for state in (state for state, text in texts.items() if is_mixed and not is_latex(text) and "*" not in text):
@@ -264,7 +264,7 @@ def _check_products(equations: Mapping[Symbol, Expr], texts: Mapping[Symbol, str
                 )
 
 
-def _check_autonomous(rate: Basic, system: System) -> None:
+def _check_autonomous(rate: Basic, system: Equations) -> None:
     if TIME in rate.free_symbols:
         raise InputError(
             "this depends on the time t directly, and the theory covers only autonomous models",
@@ -283,7 +283,7 @@ def _check_autonomous(rate: Basic, system: System) -> None:
             )
 
 
-def _check_delay(past: Delayed, system: System) -> None:
+def _check_delay(past: Delayed, system: Equations) -> None:
     state, lag = past.args
     if state not in system.equations:
         raise InputError(

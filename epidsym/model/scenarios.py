@@ -12,9 +12,9 @@ from sympy import Expr, S, Symbol
 
 from epidsym.errors import InputError
 from epidsym.model import keys, limits, spelling
+from epidsym.model.equations import Equations
 from epidsym.model.keys import at
 from epidsym.model.reading import entries, state_among
-from epidsym.model.system import System
 from epidsym.model.transform import Transformed
 from epidsym.notation.reading import Vocabulary
 
@@ -38,7 +38,7 @@ class Scenario:
         return tuple(map(dict, self._runs))
 
 
-def read_scenarios(table: Any, before: System, after: Transformed) -> dict[str, Scenario]:
+def read_scenarios(table: Any, before: Equations, after: Transformed) -> dict[str, Scenario]:
     """A scenario may use the names from before or after the transform, and is turned into those after."""
     with at("[scenarios]"):
         named = keys.table(table)
@@ -49,7 +49,7 @@ def read_scenarios(table: Any, before: System, after: Transformed) -> dict[str, 
     return {str(name): _scenario(str(name), fields, before, after) for name, fields in named.items()}
 
 
-def _scenario(name: str, written: Any, before: System, after: Transformed) -> Scenario:
+def _scenario(name: str, written: Any, before: Equations, after: Transformed) -> Scenario:
     place, system = f"[scenarios.{name}]", after.system
     with at(place):
         fields = keys.keyed(written, _KEYS)
@@ -75,7 +75,7 @@ def _scenario(name: str, written: Any, before: System, after: Transformed) -> Sc
     return Scenario(name, given, start, until, description, missing, tuple(runs))
 
 
-def _parameters(table: Any, place: str, before: System, after: System) -> dict[Symbol, tuple[Expr, ...]]:
+def _parameters(table: Any, place: str, before: Equations, after: Equations) -> dict[Symbol, tuple[Expr, ...]]:
     known = [*after.parameters, *before.parameters]
     # Where the equations leave the disease-free state open, its S is named S_0.
     implicit = [Symbol(f"{state}{joint}0") for state in after.states for joint in ("_", "")]
@@ -135,7 +135,7 @@ def _converted(values: dict[Symbol, Expr], after: Transformed) -> dict[Symbol, E
 
 
 def _start(
-    given: dict[Symbol, Expr], fixed: Mapping[Symbol, Expr], before: System, after: System
+    given: dict[Symbol, Expr], fixed: Mapping[Symbol, Expr], before: Equations, after: Equations
 ) -> dict[Symbol, Expr]:
     known = dict.fromkeys(before.states, S.Zero) | given | dict(fixed)
     derived = {s: before.expand(s).xreplace(known) for s in after.states if given and s not in before.equations}

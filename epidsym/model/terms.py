@@ -7,7 +7,7 @@ from itertools import product
 
 from sympy import Add, Expr, Mul, S, Symbol
 
-from epidsym.model.system import System
+from epidsym.model.equations import Equations
 
 
 def is_loss(term: Expr) -> bool:
@@ -20,7 +20,7 @@ def whole_of(factor: Expr) -> Expr | None:
     return gains[0] if factor.is_Add and len(gains) == 1 and gains[0].is_Atom else None
 
 
-def varying_names(system: System) -> frozenset[Symbol]:
+def varying_names(system: Equations) -> frozenset[Symbol]:
     """The states, and the defined names that depend on them."""
     return frozenset(system.states) | {name for name in system.definitions if system.varies(name)}
 

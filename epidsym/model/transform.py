@@ -12,8 +12,8 @@ from sympy.core.function import AppliedUndef
 from epidsym.errors import InputError
 from epidsym.model import keys
 from epidsym.model.assumptions import plainly_positive, positivity
+from epidsym.model.equations import Assumption, Equations, symbols_of
 from epidsym.model.keys import at
-from epidsym.model.system import Assumption, System, symbols_of
 from epidsym.model.terms import collected, terms_of, varying_names
 from epidsym.notation.formulas import TIME, Delayed, Factors, Rate, equation
 from epidsym.steps import Step, say
@@ -36,12 +36,12 @@ class Transform:
 class Transformed:
     """`substitutions` gives each old parameter and replaced state in the new ones."""
 
-    system: System
+    system: Equations
     steps: tuple[Step, ...] = ()
     substitutions: Mapping[Symbol, Expr] = field(default_factory=dict)
 
 
-def transformed(system: System, transform: Transform) -> Transformed:
+def transformed(system: Equations, transform: Transform) -> Transformed:
     """The system after the transform, and the steps that lead to it."""
     steps: list[Step] = []
     old_states: dict[Symbol, Expr] = {}
@@ -61,11 +61,11 @@ def transformed(system: System, transform: Transform) -> Transformed:
     return Transformed(system, tuple(steps), {**transform.substitute, **old_states})
 
 
-def _displayed(system: System) -> list[object]:
+def _displayed(system: Equations) -> list[object]:
     return [equation(Rate(state, system.time), rate) for state, rate in system.equations.items()]
 
 
-def _rescaling_steps(system: System, transform: Transform) -> list[Step]:
+def _rescaling_steps(system: Equations, transform: Transform) -> list[Step]:
     steps = []
     if transform.substitute:
         steps.append(say("transform.substitute", *(equation(*pair) for pair in transform.substitute.items())))
@@ -75,7 +75,7 @@ def _rescaling_steps(system: System, transform: Transform) -> list[Step]:
     return [*steps, say("transform.time", *_displayed(system), clock=clock)]
 
 
-def _mapped(system: System, change: Callable[[Basic], Basic], values: Mapping[Symbol, Expr]) -> System:
+def _mapped(system: Equations, change: Callable[[Basic], Basic], values: Mapping[Symbol, Expr]) -> Equations:
     """The system with `values` put in everywhere, and then `change` applied to each rate."""
 
     def inside(function: Lambda) -> Lambda:
@@ -102,7 +102,7 @@ def _mapped(system: System, change: Callable[[Basic], Basic], values: Mapping[Sy
     )
 
 
-def _rescaled(system: System, transform: Transform) -> System:
+def _rescaled(system: Equations, transform: Transform) -> Equations:
     before = system.parameters
     values = {old: _new_value(system, old, transform) for old in transform.substitute}
     scale = (S.One if transform.scale is None else transform.scale).xreplace(values)
@@ -120,7 +120,7 @@ def _rescaled(system: System, transform: Transform) -> System:
     return _mapped(system, lambda rate: _tidy(Add(*(term / scale for term in Add.make_args(rate))), system), {})
 
 
-def _new_value(system: System, old: Symbol, transform: Transform) -> Expr:
+def _new_value(system: Equations, old: Symbol, transform: Transform) -> Expr:
     with at(f"[transform] substitute {old}"):
         if old not in system.parameters:
             hint = keys.suggestion(old.name, list(map(str, system.parameters)), "parameters")
@@ -136,7 +136,7 @@ def _new_value(system: System, old: Symbol, transform: Transform) -> Expr:
     return value
 
 
-def _with_lags_scaled(system: System, scale: Expr) -> System:
+def _with_lags_scaled(system: Equations, scale: Expr) -> Equations:
     bodies = [*system.equations.values(), *system.definitions.values(), *system.functions.values()]
     pasts = {past for body in (*bodies, *system.new_infections.values()) for past in body.atoms(Delayed)}
     lagged = {past: Delayed(past.args[0], system.expand(past.args[1] * scale)) for past in pasts}
@@ -144,7 +144,7 @@ def _with_lags_scaled(system: System, scale: Expr) -> System:
     return replace(_mapped(replace(system, functions={}), lambda rate: rate, lagged), functions=functions)
 
 
-def _check_lags(system: System) -> None:
+def _check_lags(system: Equations) -> None:
     lags = {past.args[1] for rate in system.rates.values() for past in rate.atoms(Delayed)}
     if compound := sorted((lag for lag in lags if not isinstance(lag, Symbol)), key=str):
         raise InputError(
@@ -154,12 +154,12 @@ def _check_lags(system: System) -> None:
         )
 
 
-def _new_time(system: System) -> Symbol:
+def _new_time(system: Equations) -> Symbol:
     taken = {symbol.name for symbol in system.order} | set(system.functions)
     return Symbol(next(name for name in chain(("tau", "s"), (f"t_{k}" for k in count(1))) if name not in taken))
 
 
-def _tidy(rate: Expr, system: System) -> Expr:
+def _tidy(rate: Expr, system: Equations) -> Expr:
     """Cancels within each term, gathers like terms, and puts the author's names back where they fit."""
     varying = varying_names(system)
     terms = [_cheapest(term, system) for term in Add.make_args(rate)]
@@ -184,7 +184,7 @@ def _cancelled(term: Expr) -> Expr:
     return min(forms, key=_cost)
 
 
-def _cheapest(term: Expr, system: System) -> Expr:
+def _cheapest(term: Expr, system: Equations) -> Expr:
     """Writes out a definition where that lets something cancel, as in C(N)/N with C(N) = b*N/h(N)."""
     best = _cancelled(term)
     for factor in Mul.make_args(best):
@@ -200,13 +200,13 @@ def _cheapest(term: Expr, system: System) -> Expr:
     return best
 
 
-def _folded(rate: Expr, system: System) -> Expr:
+def _folded(rate: Expr, system: Equations) -> Expr:
     names = {system.expand(name): name for name in reversed(list(system.definitions))}
     names = {value: name for value, name in names.items() if value.is_Add and not system.varies(value)}
     return Add(*(Mul(*(names.get(f, f) for f in Mul.make_args(term))) for term in Add.make_args(rate)))
 
 
-def _replaced(system: System, successors: Mapping[Symbol, Symbol]) -> tuple[System, dict[Symbol, Expr]]:
+def _replaced(system: Equations, successors: Mapping[Symbol, Symbol]) -> tuple[Equations, dict[Symbol, Expr]]:
     if len(set(successors.values())) < len(successors):
         raise InputError("one name replaces two states", hint="Define a new state for each.")
     kept = {name: value for name, value in system.definitions.items() if name not in successors.values()}
@@ -226,7 +226,7 @@ def _replaced(system: System, successors: Mapping[Symbol, Symbol]) -> tuple[Syst
     return _mapped(after, after.with_simple_delays, {}), old_states
 
 
-def _inverted(system: System, meanings: Mapping[Symbol, tuple[Symbol, Expr]]) -> dict[Symbol, Expr]:
+def _inverted(system: Equations, meanings: Mapping[Symbol, tuple[Symbol, Expr]]) -> dict[Symbol, Expr]:
     """Each old state in the new ones, from its successor's definition."""
     values: dict[Symbol, Expr] = {}
     for old, (new, meaning) in meanings.items():
@@ -242,7 +242,7 @@ def _inverted(system: System, meanings: Mapping[Symbol, tuple[Symbol, Expr]]) ->
     return values
 
 
-def _multiplied_out(rate: Expr, system: System) -> Expr:
+def _multiplied_out(rate: Expr, system: Equations) -> Expr:
     opaque: dict[Expr, Symbol] = {}
     for part in preorder_traversal(rate):
         if part.is_Function or (part.is_Pow and not part.base.is_Atom):
@@ -253,14 +253,14 @@ def _multiplied_out(rate: Expr, system: System) -> Expr:
     return _folded(collected(Add.make_args(spread), varying_names(system)), system)
 
 
-def _free_of_successors(system: System, successors: Mapping[Symbol, Symbol]) -> dict[Symbol, Expr]:
+def _free_of_successors(system: Equations, successors: Mapping[Symbol, Symbol]) -> dict[Symbol, Expr]:
     given = system.disease_free
     point = {state: given.get(state, S.Zero) for state in system.states}
     derived = {new: system.expand(new).xreplace(point) for old, new in successors.items() if old in given}
     return derived | {state: value for state, value in given.items() if state not in successors}
 
 
-def _without(system: System, dropped: tuple[Symbol, ...]) -> System:
+def _without(system: Equations, dropped: tuple[Symbol, ...]) -> Equations:
     for name in dropped:
         if name not in system.equations:
             raise InputError(f"{name} has been replaced", hint="Drop the state that takes its place.")

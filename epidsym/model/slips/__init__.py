@@ -6,28 +6,28 @@ from collections.abc import Collection, Iterator
 
 from sympy import S
 
+from epidsym.model.equations import Equations
 from epidsym.model.flows import Flow
 from epidsym.model.scenarios import Scenario
 from epidsym.model.slips.balance import Ledger, changed_flows, negative_drives
 from epidsym.model.slips.dimensions import dimension_clash
 from epidsym.model.slips.names import lookalikes, stray_definitions
-from epidsym.model.system import System
 from epidsym.steps import Step, say
 
 
-def slips(system: System, flows: Collection[Flow]) -> tuple[Step, ...]:
+def slips(system: Equations, flows: Collection[Flow]) -> tuple[Step, ...]:
     """A misspelt name upsets the flows and the dimensions too, so only the first cause is reported."""
     ledger = Ledger(system, flows)
     causes = [*lookalikes(ledger)] or [*changed_flows(ledger), *negative_drives(ledger)]
     return tuple(causes or dimension_clash(ledger))
 
 
-def loose_ends(before: System, after: System, scenarios: Collection[Scenario]) -> tuple[Step, ...]:
+def loose_ends(before: Equations, after: Equations, scenarios: Collection[Scenario]) -> tuple[Step, ...]:
     """What a file holds that does not fit its equations."""
     return (*stray_definitions(before, after), *(step for s in scenarios for step in _broken_assumptions(s, after)))
 
 
-def _broken_assumptions(scenario: Scenario, system: System) -> Iterator[Step]:
+def _broken_assumptions(scenario: Scenario, system: Equations) -> Iterator[Step]:
     for relation in (assumption.relation for assumption in system.assumptions):
         margins = (system.expand(relation.lhs - relation.rhs).xreplace(run) for run in scenario.runs())
         if any(margin.is_comparable and relation.func(margin, 0) is S.false for margin in margins):

@@ -7,10 +7,10 @@ from functools import cached_property
 
 from sympy import Expr, Mul, S, Symbol
 
+from epidsym.model.equations import Equations
 from epidsym.model.flows import Flow
 from epidsym.model.graphs import graph_of, reached
 from epidsym.model.infected import needs_of
-from epidsym.model.system import System
 from epidsym.model.terms import whole_of
 from epidsym.notation.formulas import Delayed, undelayed
 from epidsym.steps import Step, say
@@ -19,7 +19,7 @@ from epidsym.steps import Step, say
 class Ledger:
     """The flows, with their rates written out. `gains` come from no class, and `losses` go to none."""
 
-    def __init__(self, system: System, flows: Collection[Flow]) -> None:
+    def __init__(self, system: Equations, flows: Collection[Flow]) -> None:
         self.system, self.flows, self.states = system, flows, frozenset(system.states)
         self.rate = {flow: undelayed(system.expand(flow.rate)) for flow in flows}
         self.symbols = {flow: rate.free_symbols for flow, rate in self.rate.items()}

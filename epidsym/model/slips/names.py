@@ -6,8 +6,8 @@ from collections.abc import Iterator
 
 from sympy import Symbol
 
+from epidsym.model.equations import Equations
 from epidsym.model.slips.balance import Ledger
-from epidsym.model.system import System
 from epidsym.notation.names import GREEK, as_printed, parts_of
 from epidsym.steps import Step, say
 
@@ -36,7 +36,7 @@ def lookalikes(ledger: Ledger) -> Iterator[Step]:
             yield step
 
 
-def stray_definitions(before: System, after: System) -> Iterator[Step]:
+def stray_definitions(before: Equations, after: Equations) -> Iterator[Step]:
     """A definition in names that no equation has, which is therefore unused."""
     known = {*before.states, *before.parameters, *after.states, *after.parameters}
     for name in before.definitions:
@@ -58,7 +58,7 @@ def _is_slip_for(name: Symbol, other: Symbol, ledger: Ledger) -> bool:
     return len(theirs.letter) >= _SHORTEST_WORD and mine.letter not in GREEK and _would_balance(name, other, ledger)
 
 
-def _is_lone_subscript(name: Symbol, system: System) -> bool:
+def _is_lone_subscript(name: Symbol, system: Equations) -> bool:
     others = (other for other in (*system.states, *system.parameters) if other != name)
     return all(parts_of(other.name).subscripts != parts_of(name.name).subscripts for other in others)
 

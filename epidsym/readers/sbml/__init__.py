@@ -12,9 +12,9 @@ from sympy.core.function import Application
 
 from epidsym.errors import InputError
 from epidsym.model import limits
+from epidsym.model.equations import symbols_of
 from epidsym.model.keys import at
 from epidsym.model.model import Model, with_notes
-from epidsym.model.system import symbols_of
 from epidsym.notation.formulas import TIME, Delayed
 from epidsym.notation.names import as_printed
 from epidsym.notation.printing import Style, plain

@@ -25,7 +25,7 @@ class Assumption:
 
 
 @dataclass(frozen=True)
-class System:
+class Equations:
     """Formulas keep the author's defined names. `order` holds the symbols as they were first written."""
 
     equations: Mapping[Symbol, Expr]
