@@ -248,9 +248,9 @@ class Analysis(Outcomes):
 
     def theorems(self) -> dict[str, Theorem]:
         """They share one allowance, and each leaves a little of it for those that follow."""
-        found, start = {}, time.process_time()
+        found, start = {}, time.thread_time()
         for later, name in zip(reversed(range(len(THEOREMS))), THEOREMS, strict=True):
-            left = _SECONDS_FOR_ALL_THEOREMS - (time.process_time() - start) / self.budget.factor
+            left = _SECONDS_FOR_ALL_THEOREMS - (time.thread_time() - start) / self.budget.factor
             share = min(_SECONDS_FOR_A_THEOREM, left - later * _SECONDS_AT_LEAST)
             found[name] = self.theorem(name, seconds=max(share, _SECONDS_AT_LEAST))
         return found

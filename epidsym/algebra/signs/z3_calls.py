@@ -28,6 +28,7 @@ def _solve(logic: str, unknowns: int, assertions: Iterable[str], resources: int,
     solver = z3.SolverFor(logic, ctx=context)
     seconds = min(budget.seconds(_SECONDS), seconds_left(), 1e6)
     solver.set(rlimit=min(budget.size(resources), 2**31), timeout=max(1, int(1000 * seconds)))
+    solver.set(ctrl_c=False)  # Its handler of SIGINT is one for the whole process, and two threads would garble it.
     declarations = (f"(declare-const x{i} Real)" for i in range(unknowns))
     solver.from_string("\n".join([*declarations, *(f"(assert {assertion})" for assertion in assertions)]))
     answer = solver.check()
