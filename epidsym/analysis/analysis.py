@@ -11,7 +11,7 @@ from contextlib import suppress
 from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
-from sympy import Basic, Expr, Rational, Symbol
+from sympy import Basic, Expr, Gt, Rational, Symbol
 
 from epidsym.algebra.budget import Budget, OverBudget
 from epidsym.algebra.domain import Domain
@@ -24,7 +24,7 @@ from epidsym.analysis.outcomes import SECONDS_FOR_A_STEP, Outcomes
 from epidsym.analysis.results import Result, Section, Theorem
 from epidsym.analysis.shortening import Shortener, solved_for_parameters
 from epidsym.analysis.system import System, opaque_functions, working_system
-from epidsym.errors import CrossCheckError, FaultError, UnavailableError
+from epidsym.errors import CrossCheckError, FaultError, InputError, UnavailableError
 from epidsym.model.model import Model
 from epidsym.notation.formulas import Delayed, starred
 from epidsym.numerics import crosscheck
@@ -77,7 +77,21 @@ class Analysis(Outcomes):
     @cached_property
     def domain(self) -> Domain:
         """The model's domain, with what the disease-free state needs in order to exist."""
-        return self.model.domain.with_positive(self.disease_free.free).given(*self.disease_free.provisos)
+        try:
+            return self.model.domain.with_positive(self.disease_free.free).given(*self.disease_free.provisos)
+        except InputError:
+            return self.model.domain
+
+    @property
+    def sizes(self) -> tuple[Symbol, ...]:
+        """The symbols for the sizes of closed populations, which the equations leave open."""
+        return tuple(symbol for symbol in self.domain.positive if symbol not in self.model.parameters)
+
+    @property
+    def assumptions(self) -> tuple[Basic, ...]:
+        """Every condition that the results rest on, beyond positive parameters: stated, implied or needed."""
+        needed = (Gt(self.plain.without_r0(proviso.lhs), 0, evaluate=False) for proviso in self.disease_free.provisos)
+        return (*(assumption.relation for assumption in self.model.assumptions), *needed)
 
     @property
     def reproduction(self) -> reproduction.Reproduction:

@@ -8,10 +8,10 @@ from dataclasses import replace
 from functools import cached_property
 from typing import Any
 
-from sympy import Symbol
+from sympy import Basic, Symbol
 
 from epidsym.algebra.budget import OverBudget, time_limit
-from epidsym.algebra.signs.balls import precisely
+from epidsym.algebra.signs.balls import NoValue, Number, precisely
 from epidsym.analysis.analysis import Analysis
 from epidsym.claims import presentation
 from epidsym.claims.claim import Claim
@@ -19,8 +19,8 @@ from epidsym.claims.judge import Judge
 from epidsym.claims.reading import read_claim
 from epidsym.claims.repair import repair
 from epidsym.claims.scope import Scope
-from epidsym.claims.verdict import OUTCOMES, CheckedModel, Finding, Unreadable, Verdict, worst
-from epidsym.errors import CrossCheckError, InputError, UnavailableError
+from epidsym.claims.verdict import OUTCOMES, CheckedModel, Finding, Outcome, Unreadable, Verdict, worst
+from epidsym.errors import CrossCheckError, EpidsymError, InputError, UnavailableError
 from epidsym.model import keys
 from epidsym.notation.formulas import Chain, equation
 from epidsym.notation.reading import UnknownName
@@ -32,17 +32,19 @@ _MOST_UNKNOWN_NAMES = 4
 
 def check_claims(analysis: Analysis, only_refuted: bool = False) -> CheckedModel:
     """With `only_refuted`, claims that are expected to hold are skipped, and only the refuted ones are given back."""
-    model, checker = analysis.model, _Checker(analysis)
+    model, checker = analysis.model, Checker(analysis)
     blanks = _blank_verdicts(model.claims)
     if blanks:
-        _ = analysis.domain  # A model that cannot be analysed is refused whole, as `derive` refuses it.
+        _ = (
+            analysis.model.systems or analysis.disease_free
+        )  # A model that cannot be analysed is refused whole, as `derive` refuses it.
     verdicts = []
     with precisely():
         for written, blank in zip(model.claims, blanks, strict=True):
             if not only_refuted or "expect" not in written or blank.expect == "refuted":
                 verdicts.append(checker.verdict(written, blank))
     kept = tuple(verdict for verdict in verdicts if not only_refuted or verdict.verdict == "refuted")
-    return CheckedModel(model, kept, checker.r0() if kept else None)
+    return CheckedModel(model, kept, checker.r0() if kept else None, checker.assumptions())
 
 
 def _blank_verdicts(claims: tuple[Mapping[str, Any], ...]) -> list[Verdict]:
@@ -64,10 +66,12 @@ def _blank_verdicts(claims: tuple[Mapping[str, Any], ...]) -> list[Verdict]:
     return list(blanks.values())
 
 
-class _Checker:
+class Checker:
     def __init__(self, analysis: Analysis) -> None:
         self._analysis = analysis
         self._main = Judge(Scope(analysis, analysis.model))
+        self._others: dict[str, Checker] = {}
+        self._findings: dict[str, tuple[list[Claim], list[Finding]]] = {}
 
     @cached_property
     def _as_typed(self) -> Judge:
@@ -85,14 +89,70 @@ class _Checker:
                 return equation(self._analysis.r0_symbol, presentation.in_own_symbols(short, self._main.scope))
         return None
 
-    def verdict(self, written: Mapping[str, Any], blank: Verdict) -> Verdict:
-        judge = self._as_typed if str(written.get("about")).strip().lower().startswith("population") else self._main
+    def assumptions(self) -> tuple[Basic, ...]:
+        with suppress(OverBudget, EpidsymError):
+            return self._analysis.assumptions
+        return tuple(assumption.relation for assumption in self._analysis.model.assumptions)
+
+    def _judge(self, written: Mapping[str, Any]) -> Judge:
+        return self._as_typed if str(written.get("about")).strip().lower().startswith("population") else self._main
+
+    def _of_system(self, name: str) -> Checker:
+        systems = self._analysis.model.systems
+        if name not in systems:
+            raise InputError(
+                f"there is no system {name}", place="system", hint=keys.suggestion(name, systems, "systems")
+            )
+        if name not in self._others:
+            self._others[name] = Checker(Analysis(systems[name], self._analysis.budget))
+        return self._others[name]
+
+    def _found(self, written: Mapping[str, Any]) -> tuple[list[Claim], list[Finding]]:
+        if (key := repr(written)) not in self._findings:
+            # Of formulas with one verdict, the last is the paper's result.
+            sides = read_claim(written, self._judge(written).scope)[::-1]
+            self._findings[key] = sides, [_finding(side, self._judge(written)) for side in sides]
+        return self._findings[key]
+
+    def outcome(self, written: Mapping[str, Any]) -> Outcome:
+        """The verdict alone, which spares the search for a short counterexample and for a repair."""
+        judge = self._judge(written)
         try:
-            sides = read_claim(written, judge.scope)
+            with (
+                suppress(Unreadable, EpidsymError, OverBudget, NoValue),
+                time_limit(self._analysis.budget.seconds(_SECONDS_FOR_A_CLAIM)),
+            ):
+                if repr(written) not in self._findings and judge.fails_at_once(read_claim(written, judge.scope)[-1]):
+                    return "refuted"
+            return worst(self._found(written)[1]).outcome
+        except InputError:
+            return "unreadable"
+
+    def matrices(self, written: Mapping[str, Any]) -> tuple[list[list[Number]], list[list[Number]]] | None:
+        """The stated matrix and the whole derived one, at one admissible point."""
+        with suppress(Unreadable, EpidsymError, OverBudget, NoValue):
+            scope = self._main.scope
+            claim = read_claim(written, scope)[-1]
+            if point := self._main.setting(claim).generic:
+                stated = claim.shown.applyfunc(lambda entry: scope.meaning(entry, claim))
+                derived = scope.derived(claim)[1].applyfunc(lambda entry: scope.written_out(entry, scope.place(claim)))
+                return [list(map(point, row)) for row in stated.tolist()], [
+                    list(map(point, row)) for row in derived.tolist()
+                ]
+        return None
+
+    def verdict(self, written: Mapping[str, Any], blank: Verdict) -> Verdict:
+        judge = self._judge(written)
+        try:
+            if "system" in written:
+                own = {key: value for key, value in written.items() if key != "system"}
+                verdict = self._of_system(keys.text(written["system"])).verdict(own, blank)
+                return replace(
+                    verdict, qualifiers=(*verdict.qualifiers, say("reading.system", number=str(written["system"])))
+                )
+            sides, findings = self._found(written)
         except InputError as fault:
             return _unreadable(written, replace(blank, verdict="unreadable", fault=fault), judge)
-        sides.reverse()  # Of formulas with one verdict, the last is the paper's result.
-        findings = [_finding(side, judge) for side in sides]
         finding = worst(findings)
         claim = sides[findings.index(finding)]
         verdict = _with_finding(_as_read(blank, claim, judge.scope), finding, claim, judge.scope)

@@ -37,6 +37,9 @@ class Claim:
     small: Symbol | None = None
     literals: tuple[tuple[Expr, Expr], ...] = ()
     negated: bool = False
+    order: tuple[Symbol, ...] = ()
+    some: bool = False
+    time: Expr = S.One
 
     @property
     def formulas(self) -> tuple[Expr, ...]:

@@ -38,6 +38,14 @@ class Judge:
             raise Unreadable(say("claim.nothing_meets"))
         return worst([self._in_setting(claim, setting) for setting in settings])
 
+    def fails_at_once(self, claim: Claim) -> bool:
+        """Whether a formula is false at the first point tried."""
+        if claim.scenario or subjects.kind_of(claim.about) in ("theorem", "lyapunov", "R0"):
+            return False
+        setting = self.setting(claim)
+        point = setting.generic
+        return point is not None and all(option.fails_at(point) for option in comparisons(claim, self.scope, setting))
+
     def _in_setting(self, claim: Claim, setting: Setting) -> Finding:
         kind = subjects.kind_of(claim.about)
         if claim.scenario and kind not in ("theorem", "lyapunov"):
@@ -59,7 +67,7 @@ class Judge:
         given = (*run, *(part for each in stated for part in (each.args if isinstance(each, And) else [each])))
         formulas: list[Basic] = [*given, *(scope.meaning(entry, claim, keep_r0=True) for entry in claim.entries)]
         if kind == "entries" and not subjects.place_of(claim.about):
-            derived = scope.derived(claim.about)[1]
+            derived = scope.derived(claim)[1]
             formulas += map(scope.written_out, derived if isinstance(derived, MatrixBase) else [derived])
         used: set[Expr] = set().union(*(formula.free_symbols for formula in formulas))
         if claim.variable is not None or kind in ("polynomial", "eigenvalues"):

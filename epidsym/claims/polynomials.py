@@ -190,6 +190,16 @@ def of_eigenvalues(claim: Claim, scope: Scope, setting: Setting) -> Iterator[Com
     for product in products(claim, scope, setting):
         derived, missing = scope.expanded(product.shown), product.degree - len(roots)
         shown = _shown_roots(product)
+        if claim.some:
+            at_roots = (derived.xreplace({scope.analysis.variable: root}) for root in roots)
+            parts = (say("claim.polynomial_at", root=entry) for entry in claim.entries)
+            yield Comparison(
+                tuple(Link(S.Zero, value, part=part) for value, part in zip(at_roots, parts, strict=True)),
+                shown,
+                (),
+                derived,
+            )
+            continue
         notes: tuple[Step, ...] = (say("claim.root_count", n=len(roots), degree=product.degree),) if missing else ()
         yield Comparison(_root_links(roots, derived, claim, scope), shown, notes, derived)
         for repeats in islice(combinations_with_replacement(roots, max(missing, 0)), _MOST_CHOICES * (missing > 0)):

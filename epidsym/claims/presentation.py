@@ -35,6 +35,9 @@ _NAMED = {
     "R0": say("subject.r0"),
     "ngm.F": say("subject.F"),
     "ngm.V": say("subject.V"),
+    "ngm.V_inverse": say("subject.V_inverse"),
+    "ngm.K": say("subject.K"),
+    "jacobian": say("subject.jacobian"),
     "endemic.equation": say("subject.equation"),
     "population.rate": say("subject.population_rate"),
     "population.solution": say("subject.population_solution"),
@@ -76,6 +79,10 @@ def qualifiers(claim: Claim) -> Iterator[Step]:
         yield say("qualifier.at", place=_PLACES[claim.at])
     if claim.degree is not None:
         yield say("qualifier.degree", degree=claim.degree)
+    if claim.order:
+        yield say("qualifier.order", states=claim.order)
+    if claim.time != 1:
+        yield say("qualifier.time", scale=claim.time)
     if claim.scenario:
         yield say("qualifier.scenario", scenario=claim.scenario)
     if claim.small is not None:

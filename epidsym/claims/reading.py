@@ -18,6 +18,7 @@ from epidsym.errors import InputError
 from epidsym.model import keys
 from epidsym.model.keys import at
 from epidsym.model.limits import Gauge
+from epidsym.model.reading import state_among
 from epidsym.notation.formulas import TIME, starred
 from epidsym.notation.printing import plain
 from epidsym.notation.reading import Statement, Vocabulary, read_conditions, read_expression, read_name, read_statement
@@ -39,6 +40,9 @@ def read_claim(written: Mapping[str, Any], scope: Scope, guessed: frozenset[str]
     with at("given"):
         given = _relations(written.get("given"), vocabulary)
     claim = replace(claim, let=let, given=given, variable=None if claim.variable in let else claim.variable)
+    if "time" in written:
+        with at("time"):
+            claim = replace(claim, time=scope.meaning(read_expression(_text(written["time"]), vocabulary), claim))
     if claim.about in subjects.THEOREMS:
         return [claim]
     with at("stated" if claim.about else "holds"):
@@ -77,7 +81,9 @@ def _options(written: Mapping[str, Any], scope: Scope) -> Claim:
         with at(key):
             words[key] = keys.text(written.get(key))
     with at("about"):
-        about = subjects.named(words["about"], scope.model) if words["about"] else ""
+        about = (
+            subjects.named(words["about"], scope.model, list(keys.table(written.get("let")))) if words["about"] else ""
+        )
     _check_keys(written, about)
     claim = Claim(about, "theorem", at=words["at"].lower(), degree=written.get("degree"), scenario=words["scenario"])
     if claim.at not in ("", "endemic", "dfe"):
@@ -93,6 +99,13 @@ def _options(written: Mapping[str, Any], scope: Scope) -> Claim:
         variable = scope.variable_of("dfe.charpoly", None)
     with at("small"):
         small = _parameter(words["small"], scope) if words["small"] else None
+    with at("order"):
+        order = tuple(state_among(name, scope.model.states) for name in keys.listed(written.get("order")))
+        if len(set(order)) < len(order) or (order and not subjects.has_several_values(about)):
+            raise InputError(
+                "this must list the rows of a matrix or a point, each once", hint='Write order = ["I", "E"].'
+            )
+    claim = replace(claim, order=order, some=written.get("some") is True)
     return replace(claim, variable=scope.variable_of(about, variable), small=small)
 
 

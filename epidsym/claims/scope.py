@@ -2,11 +2,12 @@
 
 from __future__ import annotations
 
+from collections.abc import Mapping
 from dataclasses import replace
 from functools import cached_property
 from typing import Any
 
-from sympy import Add, Basic, Derivative, Expr, S, Symbol
+from sympy import Add, Basic, Derivative, Expr, MatrixBase, S, Symbol
 
 from epidsym.algebra.calculus import derivative
 from epidsym.algebra.rational import factored
@@ -14,7 +15,7 @@ from epidsym.analysis.analysis import Analysis
 from epidsym.claims import subjects
 from epidsym.claims.claim import Claim
 from epidsym.claims.conditions import mapped, related
-from epidsym.errors import UnavailableError
+from epidsym.errors import InputError, UnavailableError
 from epidsym.model.model import Model
 from epidsym.notation.formulas import TIME, Delayed, equation, starred, undelayed
 from epidsym.notation.reading import Vocabulary
@@ -45,16 +46,24 @@ class Scope:
         return defined | {starred(name): undelayed(value).xreplace(self.stars) for name, value in varying.items()}
 
     @cached_property
+    def _disease_free(self) -> Mapping[Symbol, Expr]:
+        """A model with no disease-free state still has its other results."""
+        try:
+            return self.analysis.disease_free.values
+        except InputError:
+            return {}
+
+    @cached_property
     def _without_disease(self) -> dict[Symbol, Expr]:
         """The disease-free value of each state, and of each name that is defined by the states."""
-        values = self.analysis.disease_free.values
+        values = self._disease_free
         varying = {name: value for name, value in self._defined.items() if value.has(*self.stars)}
         return {**values, **{name: undelayed(value).xreplace(values) for name, value in varying.items()}}
 
     @cached_property
     def _noughts(self) -> dict[Symbol, Expr]:
         """S_0, also written S^0, is the disease-free value of S, unless that name is taken."""
-        taken = {"R_0", *self.model.taken_names, *map(str, self.analysis.disease_free.free)}
+        taken = {"R_0", *self.model.taken_names, *map(str, self.analysis.sizes)}
         named = {Symbol(f"{name}_0"): value for name, value in self._without_disease.items()}
         return {name: value for name, value in named.items() if name.name not in taken and not value.has(S.NaN)}
 
@@ -63,7 +72,7 @@ class Scope:
         kind = subjects.kind_of(about)
         if kind == "equation" and named is not None and self._varies(named):
             return None
-        delayed = self.model.delays and about.endswith((".jacobian", ".eigenvalues"))
+        delayed = self.model.delays and about.endswith(("jacobian", ".eigenvalues"))
         if named is not None or not (delayed or kind in ("polynomial", "equation")):
             return named
         usual = "w" if about.endswith(".crossing") else "lambda"
@@ -82,7 +91,7 @@ class Scope:
         if claim.about.startswith("population."):
             names |= {TOTAL, FIRST_TOTAL}
         else:
-            names |= {*self.analysis.disease_free.free, *self._noughts}
+            names |= {*self.analysis.sizes, *self._noughts}
         vocabulary = self.model.vocabulary
         known = vocabulary.names | guessed | {name.name for name in names}
         return replace(vocabulary, names=known, r0=self.analysis.r0_symbol.name)
@@ -139,8 +148,42 @@ class Scope:
         """A derived formula, with its abbreviations written out."""
         return self.analysis.names.expand(derived)
 
-    def derived(self, about: str) -> tuple[Any, Any]:
-        """A result as it is printed, and written out. An endemic state is compared as itself, at every equilibrium."""
+    def rows(self, claim: Claim) -> tuple[Symbol, ...]:
+        """The states of a point's coordinates or a matrix's rows."""
+        return claim.order or (self.model.infected if claim.about.startswith("ngm") else self.model.states)
+
+    def derived(self, claim: Claim) -> tuple[Any, Any]:
+        """A result as it is printed, and written out, in the claim's order."""
+        whole = self.rows(replace(claim, order=()))
+        if not set(claim.order) <= set(whole):
+            raise UnavailableError(f"its rows are those of {', '.join(map(str, whole))}")
+        places = list(map(whole.index, claim.order))
+
+        def ordered(value: Any) -> Any:
+            if not places or value is None:
+                return value
+            return value.extract(places, places) if isinstance(value, MatrixBase) else tuple(value[i] for i in places)
+
+        shown, value = self._derived(claim)
+        return ordered(shown), ordered(value)
+
+    def _derived(self, claim: Claim) -> tuple[Any, Any]:
+        """An endemic state is compared as itself, at every equilibrium. R0 under `let` is the paper's own."""
+        about, r0 = claim.about, self.analysis.r0_symbol
+        if about.startswith("equations.") and (
+            claim.time != 1 or Symbol(about.partition(".")[2]) not in self.model.states
+        ):
+            rate = factored(
+                self._differentiated(self.own(Symbol(about.partition(".")[2]), claim), (TIME, 1)) / claim.time
+            )
+            return rate, rate
+        if about in ("ngm.V_inverse", "ngm.K"):
+            generation = self.analysis.reproduction
+            inverse = generation.short_V.inv(method="LU")
+            shown = (inverse if about == "ngm.V_inverse" else generation.short_F * inverse).applyfunc(factored)
+            return shown, self.expanded(shown)
+        if about == "R0" and claim.scenario and r0 in claim.let:
+            return r0, self.meaning(r0, claim)
         stars = {f"endemic.{state}": star for state, star in self.stars.items()}
         if about == "endemic" or about in stars:
             shown = self.analysis.result(about).short if self.analysis.endemic.kind in _REDUCED else None
@@ -149,7 +192,8 @@ class Scope:
             return shown, stars.get(about, tuple(stars.values()))
         if about.startswith("sensitivity."):
             parameter = Symbol(about.partition(".")[2])
-            index = factored(parameter * derivative(self.r0, {parameter: S.One}) / self.r0)
+            number = self.meaning(r0, claim)
+            index = factored(parameter * derivative(number, {parameter: S.One}) / number)
             return index, index
         result = self.analysis.result(about)
         if result.short is None:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import re
+from collections.abc import Collection
 from typing import Literal
 
 from epidsym.errors import InputError
@@ -33,10 +34,11 @@ _AT_AN_EQUILIBRIUM: dict[str, Kind] = {
     "lyapunov": "lyapunov",
 }
 INDICATORS = ("herd_immunity", "life_expectancy", "age_at_infection", "interepidemic_period")
+_MATRICES = ("ngm.F", "ngm.V", "ngm.V_inverse", "ngm.K")
 _KINDS: dict[str, Kind] = {
     "R0": "R0",
     "endemic.equation": "equation",
-    **dict.fromkeys(("dfe", "endemic", "ngm.F", "ngm.V", *INDICATORS), "entries"),
+    **dict.fromkeys(("dfe", "endemic", "jacobian", *_MATRICES, *INDICATORS), "entries"),
     **dict.fromkeys(("population.rate", "population.solution", "population.bound"), "entries"),
     **{f"{at}.{name}": kind for at in ("dfe", "endemic") for name, kind in _AT_AN_EQUILIBRIUM.items()},
     **dict.fromkeys(THEOREMS, "theorem"),
@@ -47,17 +49,21 @@ KINDS_THAT_TAKE = {
     "stated": (*_FORMULAS, "lyapunov"),
     "degree": ("polynomial", "coefficient", "eigenvalues"),
     "small": ("relations", "R0", "polynomial", "coefficient", "eigenvalues", "entries"),
+    "order": ("entries",),
+    "time": ("entries",),
+    "some": ("eigenvalues",),
     "scenario": (*_FORMULAS, "relations", "theorem", "lyapunov"),
 }
 
 
-def named(text: str, model: Model) -> str:
+def named(text: str, model: Model, let: Collection[str] = ()) -> str:
     """The subject in its usual spelling."""
     of_symbols = [f"{head}.{state}" for head in ("dfe", "endemic", "equations") for state in model.states]
     of_symbols += [f"sensitivity.{parameter}" for parameter in model.parameters]
+    of_symbols += [f"equations.{name}" for name in (*model.definitions, *let, "N")]
     head, _, tail = text.partition(".")
     try:
-        text = f"{head}.{read_name(tail)}" if tail else read_name(head).replace("R_0", "R0")
+        text = f"{head}.{read_name(tail, model.taken_names)}" if tail else read_name(head).replace("R_0", "R0")
     except InputError:
         text = text[:80]
     if text in _KINDS or text in of_symbols:
@@ -83,7 +89,7 @@ def coefficient_of(about: str) -> tuple[str, int]:
 
 
 def has_several_values(about: str) -> bool:
-    return about in ("dfe", "endemic", "ngm.F", "ngm.V") or about.endswith((".jacobian", ".eigenvalues"))
+    return about in ("dfe", "endemic", *_MATRICES) or about.endswith(("jacobian", ".eigenvalues"))
 
 
 def place_of(about: str) -> str:

@@ -45,18 +45,17 @@ def _relations(claim: Claim, scope: Scope, _setting: Setting) -> Iterator[Compar
 
 
 def _entries(claim: Claim, scope: Scope, setting: Setting) -> Iterator[Comparison]:
-    shown, values = scope.derived(claim.about)
+    shown, values = scope.derived(claim)
     parts: list[Step | None] = [None]
     if isinstance(values, MatrixBase):
         if (len(claim.entries), claim.columns) != (len(values), values.cols):
-            states = scope.model.infected if claim.about.startswith("ngm") else scope.model.states
-            raise Unreadable(say("claim.matrix_size", size=values.rows, states=list(states)))
+            raise Unreadable(say("claim.matrix_size", size=values.rows, states=list(scope.rows(claim))))
         cells = [(i + 1, j + 1) for i in range(values.rows) for j in range(values.cols)]
         parts = [say("claim.entry", row=i, column=j) for i, j in cells] if len(cells) > 1 else parts
     elif isinstance(values, tuple | list):
         if len(claim.entries) != len(values):
-            raise Unreadable(say("claim.point_size", n=len(claim.entries), states=list(scope.model.states)))
-        names = [starred(x) if claim.about == "endemic" else x for x in scope.model.states]
+            raise Unreadable(say("claim.point_size", n=len(claim.entries), states=list(scope.rows(claim))))
+        names = [starred(x) if claim.about == "endemic" else x for x in scope.rows(claim)]
         parts = [say("claim.coordinate", state=name) for name in names]
     elif len(claim.entries) != 1:
         if not claim.about.startswith("endemic."):
@@ -70,7 +69,7 @@ def _entries(claim: Claim, scope: Scope, setting: Setting) -> Iterator[Compariso
         Link(scope.meaning(stated, claim), scope.written_out(derived, place), part=part, entry=index)
         for index, (stated, derived, part) in enumerate(zip(claim.entries, values, parts, strict=True))
     )
-    split = (say("claim.depends_on_split", infected=list(scope.model.infected)),) * claim.about.startswith("ngm")
+    split = (say("claim.depends_on_split", infected=list(scope.rows(claim))),) * claim.about.startswith("ngm")
     yield Comparison(links, shown, if_false=split)
 
 

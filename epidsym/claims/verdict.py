@@ -7,12 +7,13 @@ from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any, Literal, get_args
 
-from sympy import Expr, Symbol
+from sympy import Basic, Expr, Symbol
 
 from epidsym.errors import InputError
 from epidsym.model.keys import suggestion
 from epidsym.model.model import Model
 from epidsym.notation.formulas import Chain
+from epidsym.readers.paper.source import Place
 from epidsym.steps import Step
 
 Outcome = Literal["confirmed", "same-threshold", "refuted", "undecided", "unreadable"]
@@ -60,6 +61,7 @@ class Verdict:
     `stated` is the claim as it was read and `derived` what it was compared with, which may hold `abbreviations`.
     `subject` names what the claim is about, or states its theorem.
     `counterexample` gives the parameters exactly, and an equilibrium's states to 15 digits where they are irrational.
+    A manuscript's statement has a `place` and a `system`, and `follows` is the place of an error that it only inherits.
     """
 
     id: str
@@ -80,6 +82,9 @@ class Verdict:
     abbreviations: Mapping[Symbol, Expr] = field(default_factory=dict)
     fault: InputError | None = None
     withheld: bool = False
+    place: Place | None = None
+    system: int | None = None
+    follows: Place | None = None
 
     @property
     def as_expected(self) -> bool:
@@ -87,6 +92,26 @@ class Verdict:
 
     def __repr__(self) -> str:
         return f"<Verdict {self.id}: {self.verdict}>"
+
+
+@dataclass(frozen=True)
+class Skipped:
+    """A manuscript's statement that was not judged."""
+
+    place: Place
+    text: str
+    reason: Step
+
+
+@dataclass(frozen=True)
+class FoundSystem:
+    """One of a manuscript's systems. `model` is there if it is not the report's own, and has verdicts."""
+
+    number: int
+    place: Place
+    states: tuple[str, ...]
+    role: str
+    model: Model | None = None
 
 
 @dataclass(frozen=True, repr=False)
@@ -99,6 +124,9 @@ class CheckedModel:
     model: Model
     verdicts: tuple[Verdict, ...]
     r0: Chain | None = None
+    assumptions: tuple[Basic, ...] = ()
+    systems: tuple[FoundSystem, ...] = ()
+    skipped: tuple[Skipped, ...] = ()
 
     def __iter__(self) -> Iterator[Verdict]:
         return iter(self.verdicts)

@@ -20,6 +20,8 @@ from epidsym.cli import options, output
 from epidsym.cli.main import BAD_INPUT, WITHHELD
 from epidsym.cli.workers import in_parallel
 from epidsym.errors import CrossCheckError, EpidsymError, InputError
+from epidsym.model.model import Model
+from epidsym.referee import referee
 from epidsym.steps import say
 
 UNEXPECTED = 1
@@ -35,6 +37,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     )
     parser.add_argument("--errata", action="store_true", help="only an index of the false and unreadable claims")
     options.add_output(parser)
+    options.add_system(parser)
     options.add_budget(parser)
 
 
@@ -69,14 +72,20 @@ def _files(names: Sequence[str]) -> list[str]:
     return list(found.values())
 
 
-def _checked(file: str, budget: Budget, progress: Callable[[str], None] | None = None) -> CheckedModel | EpidsymError:
+def _checked(
+    file: str, budget: Budget, system: int | None, progress: Callable[[str], None] | None = None
+) -> CheckedModel | EpidsymError:
     """One bad file stops no other."""
     try:
-        model = readers.load(file)
+        model = readers.read(file, system)
     except EpidsymError as error:
         return error
     try:
-        return check_claims(Analysis(model, budget, progress))
+        return (
+            check_claims(Analysis(model, budget, progress))
+            if isinstance(model, Model)
+            else referee(model, budget, progress)
+        )
     except InputError as error:
         return error.within(file)
     except EpidsymError as error:
@@ -118,9 +127,9 @@ def run(arguments: argparse.Namespace) -> int:
         converters.require(format)
     with output.progress() as note:
         if len(names) == 1:
-            outcomes = [_checked(names[0], arguments.budget, note)]
+            outcomes = [_checked(names[0], arguments.budget, arguments.system, note)]
         else:
-            outcomes = in_parallel(partial(_checked, budget=arguments.budget), names, note)
+            outcomes = in_parallel(partial(_checked, budget=arguments.budget, system=arguments.system), names, note)
     files = {name: found for name, found in zip(names, outcomes, strict=True) if isinstance(found, CheckedModel)}
     errors = {name: found for name, found in zip(names, outcomes, strict=True) if isinstance(found, EpidsymError)}
     for name, checked in files.items():

@@ -44,14 +44,14 @@ def run(arguments: argparse.Namespace) -> int:
 
 
 def _imported(file: str, system: int | None, place: str) -> Model:
-    from epidsym.readers.paper import PAPER_BYTES, paper_from_text, read_paper
+    from epidsym.algebra.budget import Budget
+    from epidsym.readers.documents import DOCUMENT_BYTES, text_source
+    from epidsym.readers.paper import Paper
+    from epidsym.referee import with_its_claims
 
     if file == _PASTED:
         with at(place):
-            return paper_from_text(decoded(sys.stdin.buffer.read(2 * PAPER_BYTES)), system=system)
-    path = readers.locate(file)
-    if path.suffix.lower() not in (*readers.SBML_SUFFIXES, ".toml"):
-        return read_paper(path, system)
-    if system not in (None, 1):
-        raise InputError("this file holds one system", place=place, hint="Leave out --system.")
-    return readers.load(path)
+            found: Model | Paper = Paper(text_source(decoded(sys.stdin.buffer.read(DOCUMENT_BYTES))), system)
+    else:
+        found = readers.read(file, system)
+    return found if isinstance(found, Model) else with_its_claims(found, Budget())

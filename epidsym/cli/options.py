@@ -30,6 +30,10 @@ def add_budget(parser: argparse.ArgumentParser) -> None:
     )
 
 
+def add_system(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("--system", type=int, metavar="K", help="which of a paper's systems; default: its main model")
+
+
 def add_figures(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "--figures",

@@ -28,6 +28,10 @@ CLAIM_KEYS = (
     "variable",
     "scenario",
     "small",
+    "system",
+    "order",
+    "some",
+    "time",
     "expect",
 )
 

@@ -9,7 +9,7 @@ from typing import Any
 from sympy import Symbol
 
 from epidsym.errors import InputError
-from epidsym.model import assumptions, keys
+from epidsym.model import assumptions, keys, limits
 from epidsym.model.annotations import Description, read_claims, read_symbols
 from epidsym.model.equations import Equations
 from epidsym.model.keys import at
@@ -19,7 +19,17 @@ from epidsym.model.transform import Transform, Transformed, transformed
 from epidsym.steps import Step
 
 FORMAT = 1
-_TABLES = ("equations", "definitions", "disease_free", "new_infections", "transform", "scenarios", "symbols", "claims")
+_TABLES = (
+    "systems",
+    "equations",
+    "definitions",
+    "disease_free",
+    "new_infections",
+    "transform",
+    "scenarios",
+    "symbols",
+    "claims",
+)
 _MISPLACED = {
     "parameters": "Parameters need no declaration. Their values go in a scenario: [scenarios.baseline].",
     "states": "States need no declaration: they are the keys of [equations].",
@@ -44,6 +54,7 @@ class Contents:
     scenarios: Mapping[str, Scenario]
     symbols: Mapping[Symbol, Description]
     claims: tuple[Mapping[str, Any], ...]
+    systems: Mapping[str, Contents]
     notes: tuple[Step, ...] = ()
 
 
@@ -74,10 +85,25 @@ def read_contents(written: Mapping[str, Any]) -> Contents:
         scenarios=read_scenarios(tables.get("scenarios"), system, result),
         symbols=read_symbols(tables.get("symbols"), [*map(str, system.order), *system.functions]),
         claims=read_claims(tables.get("claims")),
+        systems=_other_systems(tables.get("systems")),
     )
     if infected:
         infected_after(infected, contents)
     return contents
+
+
+def _other_systems(written: Any) -> dict[str, Contents]:
+    """The paper's other systems, which claims may name."""
+    systems = {}
+    with at("[systems]"):
+        named = keys.table(written)
+        limits.at_most(len(named), limits.RUNS, "systems")
+    for name, table in named.items():
+        with at(f"[systems.{name}]"):
+            if nested := {"systems", "claims"} & keys.table(table).keys():
+                raise InputError(f"{min(nested)} belong to the whole file", hint=f'A claim takes system = "{name}".')
+            systems[str(name)] = read_contents(table)
+    return systems
 
 
 def _check_format(version: Any) -> None:

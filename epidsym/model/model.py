@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from functools import cached_property
 from types import MappingProxyType
@@ -192,6 +192,11 @@ class Model:
     def claims(self) -> tuple[Mapping[str, Any], ...]:
         return tuple(map(MappingProxyType, self._contents.claims))
 
+    @cached_property
+    def systems(self) -> Mapping[str, Model]:
+        """The file's other systems, which claims may be about."""
+        return MappingProxyType({name: model_of(other) for name, other in self._contents.systems.items()})
+
     @property
     def symbols(self) -> Mapping[Symbol, Description]:
         return MappingProxyType(self._contents.symbols)
@@ -251,6 +256,11 @@ def model_of(contents: Contents) -> Model:
 def with_notes(model: Model, notes: tuple[Step, ...]) -> Model:
     """The model, with a reader's remarks among its warnings."""
     return model_of(replace(model._contents, notes=(*model._contents.notes, *notes)))
+
+
+def with_claims(model: Model, claims: Sequence[Mapping[str, Any]], systems: Mapping[str, Model]) -> Model:
+    others = {name: other._contents for name, other in systems.items()}
+    return model_of(replace(model._contents, claims=tuple(claims), systems=others))
 
 
 def _usable(system: Equations) -> Equations:

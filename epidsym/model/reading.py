@@ -16,10 +16,10 @@ from epidsym.model.equations import Assumption, Equations
 from epidsym.model.keys import at
 from epidsym.model.transform import Transform
 from epidsym.notation.formulas import TIME, Delayed
-from epidsym.notation.names import GREEK
+from epidsym.notation.names import GREEK, VARIANTS
 from epidsym.notation.reading import Vocabulary, is_latex
 
-TOP_LEVEL = ("format", "name", "source", "description", "infected", "assume")
+TOP_LEVEL = ("format", "name", "source", "description", "infected", "assume", "distinct")
 _MOVE_UP = "It belongs at the top of the file, above the first [table]."
 _TRANSFORM_KEYS = ("time", "substitute", "replace", "drop")
 
@@ -70,7 +70,7 @@ class _Reader:
         self.gauge = limits.Gauge()
         self.vocabulary = Vocabulary(
             states=frozenset(state.name for state in self.states),
-            names=frozenset(name.name for name, arguments in self.defined if not arguments),
+            names=frozenset(name.name for name, arguments in self.defined if not arguments) | _distinct(tables),
             functions={name.name: len(arguments) for name, arguments in self.defined if arguments},
         )
         length = sum(len(written) for _, written, _ in self._formulas() if isinstance(written, str))
@@ -223,6 +223,17 @@ class _Reader:
             replace=self.replaced,
             drop=dropped,
         )
+
+
+def _distinct(tables: Mapping[str, Any]) -> frozenset[str]:
+    """The parameters, such as varepsilon, that are not just another shape of their letter."""
+    with at("distinct"):
+        names = frozenset(map(keys.text, keys.listed(tables.get("distinct"))))
+        if others := sorted(name for name in names if name.partition("_")[0] not in VARIANTS):
+            raise InputError(
+                f"{others[0][:80]} is no variant of a Greek letter", hint='Write distinct = ["varepsilon"].'
+            )
+    return names
 
 
 def _new_state(written: Any) -> Symbol:

@@ -81,7 +81,7 @@ def _parameters(table: Any, place: str, before: Equations, after: Equations) -> 
     implicit = [Symbol(f"{state}{joint}0") for state in after.states for joint in ("_", "")]
 
     def parameter(written: Any) -> Symbol:
-        name = spelling.symbol(written)
+        name = spelling.symbol(written, list(map(str, known)))
         if name in after.definitions:
             raise InputError(
                 f"{name} is defined, so it takes no value", hint="Give values to the names in its definition."

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import numbers
 import re
+from collections.abc import Collection
 from decimal import Decimal
 from typing import Any
 
@@ -15,8 +16,7 @@ from sympy.logic.boolalg import And
 from epidsym.errors import InputError
 from epidsym.model import keys, limits
 from epidsym.notation.formulas import TIME, Delayed
-from epidsym.notation.names import canonical
-from epidsym.notation.reading import Vocabulary, names_in_order, read_conditions, read_expression
+from epidsym.notation.reading import Vocabulary, names_in_order, read_conditions, read_expression, read_name
 
 # A state may be given by its derivative, or as a function of time.
 _DECORATED = re.compile(r"d\s*(.+?)\s*/\s*dt|\\dot\s*\{(.+)\}|(.+?)\s*(?:['′]\s*)?\(\s*t\s*\)|(.+?)\s*['′]")
@@ -24,7 +24,7 @@ _SIGNATURE = re.compile(r"([^()]+?)\s*\(([^()]+)\)")
 _NAME_LENGTH = 200
 
 
-def symbol(written: Any) -> Symbol:
+def symbol(written: Any, known: Collection[str] = ()) -> Symbol:
     """The symbol that a key or a list's item names."""
     if isinstance(written, Symbol | AppliedUndef):
         written = written.name
@@ -33,7 +33,7 @@ def symbol(written: Any) -> Symbol:
             f"a name is wanted here, and this is {keys.described(written)}", hint="Put the name in quotes."
         )
     limits.at_most(len(written), _NAME_LENGTH, "characters in this name")
-    return Symbol(canonical(written.strip()))
+    return Symbol(read_name(written.strip(), known))
 
 
 def state(written: Any) -> Symbol:

@@ -12,6 +12,7 @@ from sympy import Basic, Expr, Function, Symbol
 from epidsym.model.annotations import Description
 from epidsym.model.contents import Contents
 from epidsym.model.keys import Words
+from epidsym.notation.names import VARIANTS
 from epidsym.notation.printing import Style, plain
 
 _LINE = 120
@@ -21,6 +22,14 @@ _UNPRINTABLE = re.compile("[\x00-\x1f\x7f\ud800-\udfff]")
 
 def model_file(contents: Contents, infected: tuple[Symbol, ...], style: Style) -> str:
     """The text that reads back as these contents. `infected` is written where the contents name none."""
+    blocks = _blocks(contents, infected, style)
+    for name, other in contents.systems.items():
+        blocks += _blocks(other, (), style, f"systems.{_key(name)}.")
+    blocks += ["\n".join(["[[claims]]", *(_line(*entry, style) for entry in c.items())]) for c in contents.claims]
+    return "\n\n".join(blocks) + "\n"
+
+
+def _blocks(contents: Contents, infected: tuple[Symbol, ...], style: Style, within: str = "") -> list[str]:
     system, transform = contents.typed, contents.transform
     head = {
         "name": contents.name,
@@ -28,6 +37,7 @@ def model_file(contents: Contents, infected: tuple[Symbol, ...], style: Style) -
         "description": contents.description,
         "infected": list(contents.infected or infected),
         "assume": [assumption.relation for assumption in system.assumptions if not assumption.implied],
+        "distinct": [name.name for name in system.order if name.name.partition("_")[0] in VARIANTS],
     }
     functions = {plain(Function(name)(*f.variables), style): f.expr for name, f in system.functions.items()}
     changes = {
@@ -45,7 +55,9 @@ def model_file(contents: Contents, infected: tuple[Symbol, ...], style: Style) -
         ("transform", _filled(changes)),
         ("symbols", {name: _described(description) for name, description in contents.symbols.items()}),
     ]
-    blocks = [block for heading, table in tables if table for block in _table(heading, table, style)]
+    blocks = [
+        block for heading, table in tables if table for block in _table((within + heading).rstrip("."), table, style)
+    ]
     for name, scenario in contents.scenarios.items():
         fields = {
             "description": scenario.description,
@@ -56,9 +68,8 @@ def model_file(contents: Contents, infected: tuple[Symbol, ...], style: Style) -
             "initial": {state: _number(value) for state, value in scenario.initial.items()},
             "until": None if scenario.until is None else _number(scenario.until),
         }
-        blocks += _table(f"scenarios.{_key(name)}", _filled(fields), style)
-    blocks += ["\n".join(["[[claims]]", *(_line(*entry, style) for entry in c.items())]) for c in contents.claims]
-    return "\n\n".join(blocks) + "\n"
+        blocks += _table(f"{within}scenarios.{_key(name)}", _filled(fields), style)
+    return blocks
 
 
 def _filled(table: Mapping[str, Any]) -> dict[str, Any]:

@@ -9,7 +9,7 @@ from string import ascii_letters
 from epidsym.errors import InputError
 from epidsym.notation.arithmetic import FUNCTIONS
 from epidsym.notation.latex_words import SILENT, TRANSPARENT, UPRIGHT, Stream, Word, commands, grouped
-from epidsym.notation.names import GREEK, LETTERS, REPRODUCTION_NUMBER, VARIANTS, joined
+from epidsym.notation.names import GREEK, LETTERS, REPRODUCTION_NUMBER, VARIANTS, joined, with_its_shape
 from epidsym.notation.plain_tokens import SUBSCRIPTS
 from epidsym.notation.tokens import Token
 from epidsym.notation.vocabulary import Vocabulary
@@ -24,6 +24,7 @@ _LABELS = _LETTERS | {r"\max": "max", r"\min": "min", r"\infty": "inf", r"\circ"
 _LABELS |= {digit: digit for digit in "0123456789"}
 _UNPRINTED = SILENT | TRANSPARENT | UPRIGHT | _SCRIPT_FONTS | {"{", "}"}
 _BETWEEN_LABELS = commands("to rightarrow _") | {",", "_", "→"}
+_SIGN_LABELS = {"+": "plus", "-": "minus", r"\pm": "pm"}
 _LONGEST_WORD = 40
 
 
@@ -37,6 +38,8 @@ def spelt(words: list[Word]) -> str:
 
 def label_parts(words: list[Word]) -> list[str] | None:
     """The labels in a subscript, or None if it is a formula."""
+    if spelt(words) in _SIGN_LABELS:
+        return [_SIGN_LABELS[spelt(words)]]
     parts = [""]
     for word in words:
         if word.text in _BETWEEN_LABELS or (word.text == "-" and words[0].text in UPRIGHT):
@@ -73,7 +76,8 @@ class NameReader:
         letter = self.word(word) if word.text in ascii_letters else _LETTERS[word.text]
         if letter in FUNCTIONS and letter not in self.stems:
             return Token("function", letter, first.position)
-        return self.scripted(letter, first, accent)
+        token = self.scripted(letter, first, accent)
+        return token._replace(text=with_its_shape(word.text[1:], token.text, self.vocabulary.known))
 
     def _is_run(self, words: list[Word]) -> bool:
         letters = spelt(words).partition("_")[0]
@@ -198,7 +202,8 @@ def script_argument(stream: Stream, mark: Word) -> list[Word]:
     words = stream.argument(mark)
     following = stream.ahead()
     if not braced and (
-        words[0].text in "-+(" or (following.text.isdigit() and following.position == words[-1].position + 1)
+        words[0].text in ("(" if mark.text == "_" else "-+(")
+        or (following.text.isdigit() and following.position == words[-1].position + 1)
     ):
         raise InputError(
             f"{mark.text} takes only the next character", position=mark.position, hint="Put braces round the rest."

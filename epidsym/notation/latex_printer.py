@@ -9,7 +9,7 @@ from itertools import pairwise
 from typing import ClassVar
 
 from epidsym.notation.formulas import TIME, Label
-from epidsym.notation.names import GREEK, REPRODUCTION_NUMBER, Parts, parts_of
+from epidsym.notation.names import GREEK, REPRODUCTION_NUMBER, VARIANTS, Parts, parts_of
 from epidsym.notation.shapes import (
     Area,
     Bracket,
@@ -48,6 +48,8 @@ class LatexPrinter(Printer):
         self._words = {name.partition("_")[0][:2] for name in taken if parts_of(name).letter not in GREEK}
 
     def name(self, shape: Name) -> str:
+        if f"var{shape.name}" in self.taken:
+            return _name(shape.name).replace(r"\var", "\\", 1)
         return _upright(shape.name) if self.looks_like_another(shape.name) else _name(shape.name)
 
     def number(self, shape: Number) -> str:
@@ -168,7 +170,7 @@ def _upright(word: str) -> str:
 
 
 def _word(word: str, lowered: bool = False) -> str:
-    if word in GREEK:
+    if word in GREEK or word in VARIANTS:
         return r"\varepsilon" if word == "epsilon" else f"\\{word}"
     # A subscript such as HV or h1 is a run of labels, each in italics. A longer word is upright.
     italic = r"(?!.*[a-z]{3})[A-Za-z0-9]+" if lowered else "[A-Za-z]"

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import re
 import unicodedata
+from collections.abc import Collection
 from dataclasses import dataclass
 from functools import cache
 
@@ -50,6 +51,11 @@ def ordinary_characters(text: str) -> str:
 def joined(base: str, *parts: str) -> str:
     """The canonical name with this letter, subscripts and marks."""
     return "_".join(VARIANTS.get(part, part) for part in (base, *parts))
+
+
+def with_its_shape(letter: str, name: str, known: Collection[str]) -> str:
+    """`name`, unless the variant shape that it was typed in is a name of its own."""
+    return f"var{name}" if letter in VARIANTS and f"var{name}" in known else name
 
 
 def canonical(text: str) -> str:

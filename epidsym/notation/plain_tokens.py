@@ -8,7 +8,7 @@ from collections.abc import Iterator
 
 from epidsym.errors import InputError
 from epidsym.notation.arithmetic import FUNCTIONS
-from epidsym.notation.names import LETTERS, joined
+from epidsym.notation.names import LETTERS, joined, with_its_shape
 from epidsym.notation.tokens import Token, sign_token
 from epidsym.notation.vocabulary import Vocabulary
 
@@ -84,6 +84,7 @@ def _name(match: re.Match[str], vocabulary: Vocabulary) -> Token:
     accent = [_ACCENTS[match["accent"]]] if match["accent"] else []
     marks = ["star" if mark == "*" else "prime" for mark in match["marks"] if mark in "*'"]
     name = joined(LETTERS.get(first, first) + match["letter"][1:], *subscripts, *accent, *marks)
+    name = with_its_shape(match["letter"], name, vocabulary.known)
     is_called = match.string[match.end() : match.end() + 1] == "("
     if is_called and _OTHER_FUNCTIONS.fullmatch(name.lower()) and name not in vocabulary.known:
         hint = "Write it with powers, sqrt, exp and log, or define it."

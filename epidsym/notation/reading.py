@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import re
 from collections import Counter
-from collections.abc import Iterator, Sequence
+from collections.abc import Collection, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
 from typing import TypeAlias
@@ -106,10 +106,10 @@ def read_statement(text: str, vocabulary: Vocabulary) -> Statement:
         return items[0] if len(items) == 1 else Statement((_flat([item.value for item in items]),))
 
 
-def read_name(text: str) -> str:
-    """The canonical spelling of a text that is one name."""
+def read_name(text: str, known: Collection[str] = ()) -> str:
+    """The canonical spelling of a text that is one name. Among the `known` names may be a variant shape's own."""
     with _quoting(text):
-        tokens = Source(text, Vocabulary()).tokens
+        tokens = Source(text, Vocabulary(names=frozenset(name for name in known if name.startswith("var")))).tokens
         if tokens[0].kind == "function":
             raise InputError(f"{tokens[0].text} is a known function, and cannot be a name", position=0)
         if [token.kind for token in tokens] != ["name", "end"]:

@@ -8,15 +8,15 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from epidsym.errors import InputError
-from epidsym.model.keys import nearest
+from epidsym.model.keys import at, nearest
+from epidsym.model.model import Model
 from epidsym.readers.bundled import bundled
-from epidsym.readers.text import read_text
+from epidsym.readers.text import read_bytes, read_text
 
 if TYPE_CHECKING:
-    from epidsym.model.model import Model
+    from epidsym.readers.paper import Paper
 
-MARKDOWN_SUFFIXES = (".md", ".markdown", ".rmd", ".qmd")
-PAPER_SUFFIXES = (".tex", ".ltx", ".latex", ".rnw", *MARKDOWN_SUFFIXES)
+_START = 8000
 SBML_SUFFIXES = (".xml", ".sbml")
 _MODEL_FILE_TABLE = re.compile(
     r"^[ \t]*(?:\[+ *(?:equations?|definitions|claims|scenarios\.\S+) *\]|equations *(?:= *\{|\.\w+ *=))", re.I | re.M
@@ -45,10 +45,13 @@ def locate(name: str | os.PathLike[str]) -> Path:
 
 def is_paper(path: Path) -> bool:
     """Whether the file is a manuscript, and neither a model file nor SBML."""
+    from epidsym.readers import documents
+
     suffix = path.suffix.lower()
-    if suffix in (*SBML_SUFFIXES, ".toml"):
-        return False
-    return suffix in PAPER_SUFFIXES or _is_prose(read_text(path))
+    if suffix in (*documents.LATEX_SUFFIXES, *documents.MARKDOWN_SUFFIXES):
+        return True
+    is_document = bool(documents.format_of(read_bytes(path, _START, start_only=True)))
+    return is_document or (suffix not in SBML_SUFFIXES and _is_prose(read_text(path)))
 
 
 def _is_prose(text: str) -> bool:
@@ -57,16 +60,23 @@ def _is_prose(text: str) -> bool:
 
 
 def load(name: str | os.PathLike[str], system: int | None = None) -> Model:
-    """The model in a model file, a manuscript or an SBML file; or the bundled one of that name.
+    """The model in a model file, a manuscript or an SBML file; or the bundled one of that name."""
+    found = read(name, system)
+    return found if isinstance(found, Model) else found.model
 
-    `system` is the number of one of a manuscript's systems of equations."""
+
+def read(name: str | os.PathLike[str], system: int | None = None) -> Model | Paper:
+    """`system` is the number of one of a manuscript's systems of equations."""
     from epidsym.readers.model_file import MODEL_FILE_BYTES, model_from_text
 
     path = locate(name)
-    if is_paper(path):
-        from epidsym.readers.paper import read_paper
+    if path.suffix.lower() != ".toml" and is_paper(path):
+        from epidsym.readers.documents import source_of
+        from epidsym.readers.paper import Paper
 
-        return read_paper(path, system)
+        source = source_of(path)
+        with at(str(path)):
+            return Paper(source, system)
     if system not in (None, 1):
         raise InputError("this file holds one system", place=str(path), hint="Leave out --system.")
     if path.suffix.lower() in SBML_SUFFIXES:

@@ -24,6 +24,14 @@ _SAVE_AS_TEXT = "Save it as plain text in UTF-8."
 
 def read_text(path: str | os.PathLike[str], limit: int = FILE_BYTES) -> str:
     """The file's text, with lines that end in a line feed."""
+    data = read_bytes(path, limit)
+    try:
+        return decoded(data)
+    except InputError as error:
+        raise error.within(os.fspath(path)) from None
+
+
+def read_bytes(path: str | os.PathLike[str], limit: int, start_only: bool = False) -> bytes:
     place = os.fspath(path)
     if os.path.isdir(place):
         raise InputError("this is a folder", place=place, hint="Name a file in it.")
@@ -33,12 +41,9 @@ def read_text(path: str | os.PathLike[str], limit: int = FILE_BYTES) -> str:
     except (OSError, ValueError) as error:
         cause = getattr(error, "strerror", None) or str(error)
         raise InputError(f"the file cannot be read: {cause.lower()}", place=place, hint="Check its path.") from None
-    if len(data) > limit:
+    if len(data) > limit and not start_only:
         raise InputError(f"the file is larger than the limit of {limit // 10**6} MB", place=place, hint="Shorten it.")
-    try:
-        return decoded(data)
-    except InputError as error:
-        raise error.within(place) from None
+    return data
 
 
 def decoded(data: bytes) -> str:

@@ -9,6 +9,7 @@ from sympy import MatrixBase
 
 from epidsym.claims.verdict import CheckedModel, Verdict
 from epidsym.notation.printing import Style, plain
+from epidsym.readers.paper.source import Place
 from epidsym.report.check_outline import abbreviations_in, argument_of
 from epidsym.report.data import FORMAT_VERSION
 from epidsym.report.wording import Wording
@@ -29,7 +30,26 @@ def check_data(
         for verdict in checked
     ]
     passed = all(model["passed"] for model in models)
-    return {"format": FORMAT_VERSION, "passed": passed, "models": models, "claims": claims}
+    assumptions = [
+        plain(one, Style(checked.model.symbol_order)) for checked in files.values() for one in checked.assumptions
+    ]
+    data = {"format": FORMAT_VERSION, "passed": passed, "models": models, "assumptions": assumptions, "claims": claims}
+    if any(checked.systems for checked in files.values()):
+        data["systems"] = [
+            {"file": file, "number": one.number, **_place(one.place), "states": one.states, "role": one.role}
+            for file, checked in files.items()
+            for one in checked.systems
+        ]
+        data["skipped"] = [
+            {"file": file, **_place(one.place), "text": one.text, "reason": wording.text(one.reason)}
+            for file, checked in files.items()
+            for one in checked.skipped
+        ]
+    return data
+
+
+def _place(place: Place | None) -> dict[str, Any]:
+    return {key: value for key, value in vars(place).items() if value} if place else {}
 
 
 def _formulas(shown: Any, style: Style) -> Any:
@@ -56,7 +76,11 @@ def _claim(verdict: Verdict, wording: Wording, style: Style) -> dict[str, Any]:
     }
     optional = {
         "where": verdict.where,
+        **_place(verdict.place),
+        "system": verdict.system,
         "about": verdict.about,
+        "reading": [wording.text(step, style.order) for step in verdict.qualifiers],
+        "follows": _place(verdict.follows),
         "stated": _formulas(verdict.stated, style),
         "let": _formulas(verdict.let, style),
         "derived": _formulas(verdict.derived, style),

@@ -13,8 +13,8 @@ from epidsym.errors import InputError
 from epidsym.model.model import Model
 from epidsym.notation.formulas import TIME, Chain, Table, equation
 from epidsym.notation.printing import Style
-from epidsym.report.document import Block, Document, Heading, Proof, Statement, Text, Verbatim
-from epidsym.report.model_outline import definitions, model_steps
+from epidsym.report.document import Block, Document, Heading, Items, Proof, Statement, Text, Verbatim
+from epidsym.report.model_outline import definitions, equation_steps, model_steps
 from epidsym.report.prose import Prose, pieces, symbols_in
 from epidsym.report.verified import read_back_steps
 from epidsym.report.wording import Wording
@@ -27,6 +27,18 @@ VERDICTS = {
     "undecided": say("verdict.undecided"),
     "unreadable": say("verdict.unreadable"),
 }
+ROLES = {
+    "main": say("role.main"),
+    "reduced": say("role.reduced"),
+    "rescaled": say("role.rescaled"),
+    "sub-model": say("role.sub_model"),
+    "controlled": say("role.controlled"),
+    "extended": say("role.extended"),
+    "other": say("role.other"),
+    "unread": say("role.unread"),
+}
+# The verdict itself says as much as these do.
+UNREMARKABLE = ("claim.identical", "claim.identical_at_endemic", "claim.proved", "claim.proved_at_endemic")
 _GROUPS: list[tuple[Step, tuple[Outcome, ...]]] = [
     (say("check.refuted_claims"), ("refuted",)),
     (say("check.unreadable_claims"), ("unreadable",)),
@@ -65,6 +77,8 @@ def symbol_order(files: Mapping[str, CheckedModel]) -> tuple[Symbol, ...]:
 
 def named(verdict: Verdict) -> Step | str:
     """The claim's id and its place in the paper, or failing that its subject."""
+    if verdict.place:
+        return say("check.placed", place=verdict.place.phrase)
     if re.fullmatch(r"\([\w.]+\)", verdict.where):
         return say("check.id_and_equation", id=verdict.id, number=verdict.where)
     place = verdict.where or ("" if verdict.about in verdict.id else verdict.about)
@@ -123,6 +137,8 @@ def _finding_steps(verdict: Verdict) -> Iterator[Step]:
     if derived := formulas_of(verdict.derived):
         yield say("check.derived_briefly", value=derived) if _is_brief(derived) else say("check.derived", *derived)
     yield from verdict.steps
+    if verdict.follows:
+        yield say("check.follows", place=verdict.follows.phrase)
 
 
 def _repair_steps(verdict: Verdict) -> Iterator[Step]:
@@ -167,7 +183,16 @@ def verdict_blocks(verdict: Verdict, wording: Wording) -> tuple[Block, ...]:
 def _summary_steps(checked: CheckedModel) -> Iterator[Step]:
     yield tally(checked.counts)
     yield from surprises(checked)
-    if rows := tuple((v.id, v.where or None, VERDICTS[v.verdict]) for v in checked):
+    if checked.systems:
+        rows = tuple(
+            (v.place and v.place.phrase, v.subject, VERDICTS[v.verdict]) for v in checked if v.verdict not in UPHELD
+        )
+        yield from (
+            [say("single.formula", Table((say("check.place"), say("check.claim"), say("check.verdict")), rows))]
+            if rows
+            else []
+        )
+    elif rows := tuple((v.id, v.where or None, VERDICTS[v.verdict]) for v in checked):
         yield say("single.formula", Table((say("check.claim"), say("check.place"), say("check.verdict")), rows))
 
 
@@ -178,7 +203,34 @@ def _model_blocks(checked: CheckedModel, wording: Wording) -> tuple[Block, ...]:
         steps.append(say("check.definitions", *further))
     if checked.r0 is not None:
         steps.append(say("check.r0", checked.r0))
+    if needed := [one for one in checked.assumptions if one not in (a.relation for a in checked.model.assumptions)]:
+        steps.append(say("check.needs", conditions=needed))
+    if len(checked.systems) > 1:
+        rows = tuple(
+            (one.number, one.place.phrase, tuple(map(Symbol, one.states)), ROLES[one.role]) for one in checked.systems
+        )
+        header = (say("check.system"), say("check.place"), say("check.states_head"), say("check.role"))
+        steps += [say("paragraph"), say("check.systems", Table(header, rows))]
+    for one in checked.systems:
+        steps += (
+            [say("paragraph"), say("check.other_system", number=one.number), *equation_steps(one.model)]
+            if one.model
+            else []
+        )
     return Prose(wording).blocks(steps)
+
+
+def skipped_steps(checked: CheckedModel) -> Iterator[Step]:
+    """The steps of the working are many, so they are given by their places alone."""
+    working = [one for one in checked.skipped if one.reason.key == "skipped.step"]
+    for one in (one for one in checked.skipped if one not in working):
+        yield say("check.skipped", place=one.place.phrase, reason=one.reason, text=one.text)
+    if working:
+        yield say(
+            "check.working",
+            n=len(working),
+            places=[place.phrase for place in dict.fromkeys(one.place for one in working)],
+        )
 
 
 def _model_report(checked: CheckedModel, wording: Wording, level: int) -> Iterator[Block]:
@@ -189,7 +241,19 @@ def _model_report(checked: CheckedModel, wording: Wording, level: int) -> Iterat
     for heading, outcomes in _GROUPS:
         if verdicts := [verdict for verdict in checked if verdict.verdict in outcomes]:
             yield Heading(wording.inline(heading), level)
-            yield from (block for verdict in verdicts for block in verdict_blocks(verdict, wording))
+            for verdict in verdicts:
+                is_brief = bool(verdict.place) and verdict.verdict in UPHELD
+                yield from _brief_blocks(verdict, wording) if is_brief else verdict_blocks(verdict, wording)
+    if checked.skipped:
+        yield Heading(wording.inline(say("check.skipped_title")), level)
+        yield Items(tuple(Prose(wording).blocks([step]) for step in skipped_steps(checked)))
+
+
+def _brief_blocks(verdict: Verdict, wording: Wording) -> Iterator[Block]:
+    """A manuscript's statement that holds needs no proof in a report to its authors."""
+    title = wording.inline(say("check.claim_title", claim=named(verdict), verdict=VERDICTS[verdict.verdict]))
+    remarks = [step for step in verdict.steps if step.key not in UNREMARKABLE]
+    yield Statement(title, Prose(wording).blocks([*_statement_steps(verdict), *remarks]))
 
 
 def check_document(files: Mapping[str, CheckedModel], wording: Wording, refused: Collection[str] = ()) -> Document:

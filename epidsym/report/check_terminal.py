@@ -7,10 +7,11 @@ from collections import Counter
 from collections.abc import Iterator, Mapping, Sequence
 from typing import Any
 
-from epidsym.claims.verdict import OUTCOMES, CheckedModel, Verdict
+from epidsym.claims.verdict import OUTCOMES, UPHELD, CheckedModel, Verdict
 from epidsym.notation.formulas import equation
 from epidsym.notation.printing import Style
 from epidsym.report.check_outline import (
+    UNREMARKABLE,
     VERDICTS,
     abbreviations_in,
     argument_of,
@@ -18,11 +19,13 @@ from epidsym.report.check_outline import (
     formulas_of,
     name_of,
     named,
+    skipped_steps,
     surprises,
     tally,
 )
 from epidsym.report.document import Code, Inline, Math
 from epidsym.report.formats import TERMINAL_WIDTH
+from epidsym.report.model_outline import definitions, system
 from epidsym.report.terminal import Terminal, wrapped
 from epidsym.report.wording import Wording
 from epidsym.steps import Step, say
@@ -30,9 +33,8 @@ from epidsym.steps import Step, say
 _INDENT = "  "
 _COLUMN = 10
 _NARROWEST = 50
-# The verdict itself says as much as these do.
-_UNREMARKABLE = ("claim.identical", "claim.identical_at_endemic", "claim.proved", "claim.proved_at_endemic")
 _LABELS = {
+    "model": say("terminal.model"),
     "stated": say("terminal.stated"),
     "derived": say("terminal.derived"),
     "with": say("terminal.with"),
@@ -66,8 +68,26 @@ class _Writer:
         checked = self._checked
         title = wrapped(self._line(": ".join(filter(None, [file, name_of(checked.model, self._wording)]))), self._width)
         yield "\n".join(filter(None, [title, self.paragraph([tally(checked.counts), *surprises(checked)])]))
-        for verdict in checked:
+        if checked.systems:
+            yield "\n".join(self._formulas("model", [*system(checked.model), *definitions(checked.model)]))
+        held = [verdict for verdict in checked if verdict.place and verdict.verdict in UPHELD]
+        for verdict in (verdict for verdict in checked if verdict not in held):
             yield "\n".join(line.rstrip() for line in self._lines(verdict))
+        if held:
+            yield "\n".join(line for verdict in held for line in self._brief(verdict))
+        if checked.assumptions:
+            yield self.paragraph([say("terminal.assumptions", conditions=list(checked.assumptions))])
+        if checked.skipped:
+            lines = (line for step in skipped_steps(checked) for line in self._hanging(_INDENT, self._line(step)))
+            yield "\n".join([self._line(say("check.skipped_title")), *lines])
+
+    def _brief(self, verdict: Verdict) -> list[str]:
+        aside = [say("check.aside", qualifiers=list(verdict.qualifiers))] if verdict.qualifiers else []
+        words = self._line(say("terminal.brief", place=named(verdict), subject=verdict.subject, aside=aside))
+        regions = [self._line(step) for step in verdict.steps if step.key == "claim.proved_in_region"]
+        return self._hanging(
+            self._line(VERDICTS[verdict.verdict]).ljust(_COLUMN - 1) + " ", ". ".join([words, *regions])
+        )
 
     def paragraph(self, steps: Sequence[Step]) -> str:
         return wrapped(" ".join(map(self._line, steps)), self._width)
@@ -84,6 +104,8 @@ class _Writer:
 
     def _lines(self, verdict: Verdict) -> Iterator[str]:
         head = self._line(named(verdict))
+        if verdict.place and verdict.stated is not None and verdict.subject:
+            head += ": " + self._line(verdict.subject)
         if not verdict.as_expected and verdict.expect != "confirmed":
             head += " " + self._line(say("terminal.expected", verdict=VERDICTS[verdict.expect]))
         yield from self._hanging(self._line(VERDICTS[verdict.verdict]).ljust(_COLUMN - 1) + " ", head)
@@ -101,6 +123,8 @@ class _Writer:
             yield from self._words("repair", say("terminal.changes", changes=list(repair.changes), remark=other))
             mended = [] if repair.stated == verdict.derived else formulas_of(repair.stated)
             yield from self._formulas("", [*mended, *(equation(name, value) for name, value in repair.let.items())])
+        if verdict.follows:
+            yield from self._words("note", say("check.follows", place=verdict.follows.phrase))
         if verdict.note:
             yield from self._words("note", verdict.note)
 
@@ -115,7 +139,7 @@ class _Writer:
             yield from self._hanging(_INDENT, self._line("" if verdict.repair else fault.hint))
             return
         for step in verdict.steps:
-            if step.key not in _UNREMARKABLE:
+            if step.key not in UNREMARKABLE:
                 brief = say("terminal.values_differ", **step.facts) if step.key == "claim.values_differ" else step
                 sentence = self._line(brief).removesuffix(".")
                 yield from self._hanging(_INDENT, sentence[:1].lower() + sentence[1:])

@@ -4,56 +4,32 @@ from __future__ import annotations
 
 import io
 import json
-import os
 import re
-import subprocess
 import tempfile
 import zipfile
 from collections.abc import Mapping, Sequence
-from functools import cache
 from pathlib import Path
 
 from epidsym.errors import EpidsymError
+from epidsym.pandoc import pandoc_program, run_pandoc
 from epidsym.resources import optional
 
-_SECONDS = 300
 _SEPARATOR = "EPIDSYMSEPARATOR"
 _DECIMAL_COMMA = re.compile(r"(\d+)\{,\}(\d+)")
 _BEYOND_BUILT_IN_FONTS = re.compile("[\u0530-\u1cff\u2e80-\U0001d3ff\U0001d800-\U0010ffff]")
 _DOCX_SOURCE = "commonmark+tex_math_dollars+pipe_tables+fenced_divs+raw_attribute+attributes-raw_html"
 
 
-@cache
-def _pandoc_program() -> str:
-    """The wheel's own program, whose output is known, before any other that is installed."""
-    pypandoc = optional("pypandoc", "documents")
-    bundled = sorted(Path(str(pypandoc.__file__)).parent.glob("files/pandoc*"))
-    try:
-        return str(bundled[0]) if bundled else str(pypandoc.get_pandoc_path())
-    except OSError as missing:
-        raise EpidsymError(
-            'pandoc is missing. In epidsym\'s source folder, run: pip install ".[documents]"'
-        ) from missing
-
-
 def require(format: str) -> None:
     """Refuses at once a format whose converter is not installed."""
     if format in ("pdf", "html", "docx"):
-        _pandoc_program()
+        pandoc_program()
     if format == "pdf":
         optional("typst", "documents")
 
 
 def _pandoc(source: str, *options: str) -> bytes:
-    command = [_pandoc_program(), "--sandbox", "--fail-if-warnings", *options]
-    environment = {**os.environ, "SOURCE_DATE_EPOCH": "315532800"}  # The first date that a zip file can hold.
-    try:
-        done = subprocess.run(command, input=source.encode(), capture_output=True, env=environment, timeout=_SECONDS)
-    except (OSError, subprocess.TimeoutExpired) as error:
-        raise EpidsymError(f"pandoc could not be run: {error}") from error
-    if done.returncode:
-        raise EpidsymError(f"pandoc refused the document: {done.stderr.decode(errors='replace').strip()[:1000]}")
-    return done.stdout
+    return run_pandoc(source.encode(), "--fail-if-warnings", *options)
 
 
 def for_pandoc_math(latex: str) -> str:

@@ -1,63 +1,47 @@
-"""Reads a model from a pasted block, a Markdown note or a whole manuscript. What cannot be read is refused."""
+"""Reads the systems of a pasted block or a whole manuscript. What cannot be read is refused."""
 
 from __future__ import annotations
 
-import os
-from pathlib import Path
-
 from epidsym.errors import InputError
-from epidsym.model.keys import at
 from epidsym.model.model import Model, with_notes
-from epidsym.readers import MARKDOWN_SUFFIXES
 from epidsym.readers.paper.context import Context
-from epidsym.readers.paper.doubts import other_derivative
+from epidsym.readers.paper.doubts import outside_the_theory
 from epidsym.readers.paper.manuscript import Manuscript
-from epidsym.readers.paper.source import PAPER_BYTES, Source, latex_source, markdown_source, parts_in
-from epidsym.readers.paper.systems import PrintedSystem, is_stray, systems_in
-from epidsym.readers.paper.translation import model_in
-from epidsym.readers.text import read_text
+from epidsym.readers.paper.roles import ListedSystem, Role, main_system, relation
+from epidsym.readers.paper.source import Source
+from epidsym.readers.paper.systems import systems_in
+from epidsym.steps import say
+
+_LISTED = 12
 
 
-def read_paper(path: str | os.PathLike[str], system: int | None = None) -> Model:
-    """The paper's one system, or the one of this number. Its formula for R0 becomes a claim."""
-    text = read_text(path, PAPER_BYTES)
-    with at(os.fspath(path)):
-        return paper_from_text(text, Path(path), system)
+class Paper:
+    """A manuscript with its systems. `chosen` is the one of the number asked for, or else the `main` one."""
 
+    def __init__(self, source: Source, number: int | None = None) -> None:
+        self.manuscript = Manuscript(source)
+        printed = systems_in(self.manuscript)
+        if not printed:
+            raise outside_the_theory(self.manuscript)
+        self.systems = [ListedSystem(n, Context(self.manuscript, one, printed)) for n, one in enumerate(printed, 1)]
+        if number is not None and not 1 <= number <= len(printed):
+            raise InputError(f"there is no system {number}", hint="\n".join(["The systems are:", *self._listing()]))
+        self.main = main_system(self.systems)
+        self.chosen = self.systems[number - 1] if number else self.main
+        if isinstance(reading := self.chosen.reading, InputError):
+            raise reading
+        unread = [(one, one.reading) for one in self.systems[:_LISTED] if isinstance(one.reading, InputError)]
+        notes = [say("paper.system_unread", number=one.number, reason=str(why).split("\n")[0]) for one, why in unread]
+        if len(printed) > 1 and number is None:
+            place = self.manuscript.source.line(self.main.start)
+            notes.insert(
+                0, say("paper.main", n=len(printed), number=self.main.number, line=place, states=list(reading.states))
+            )
+        self.model: Model = with_notes(reading, tuple(notes))
 
-def paper_from_text(text: str, path: Path | None = None, system: int | None = None) -> Model:
-    """The same for a text, which was read from `path` or else pasted."""
-    is_markdown = path.suffix.lower() in MARKDOWN_SUFFIXES if path else "```" in text
-    name, parts = (path.name, parts_in(path.parent)) if path else ("", None)
-    return read_source(markdown_source(text, name) if is_markdown else latex_source(text, name, parts), system)
+    def role(self, system: ListedSystem) -> Role:
+        return "main" if system is self.main else relation(system, self.main)
 
-
-def read_source(source: Source, system: int | None = None) -> Model:
-    """The paper's one system, or the one of this number."""
-    paper = Manuscript(source)
-    systems = systems_in(paper)
-    if not systems:
-        raise _nothing_found(paper)
-    if system is None and len(systems) == 1:
-        system = 1
-    if system is None or not 1 <= system <= len(systems):
-        raise _choice(paper, systems, system)
-    return with_notes(model_in(Context(paper, systems[system - 1], systems), source.name), source.notes)
-
-
-def _nothing_found(paper: Manuscript) -> InputError:
-    if stray := next(filter(is_stray, paper.statements), None):
-        return other_derivative(stray, paper)
-    return InputError(
-        "no differential equations were found",
-        hint=r"Each should read \frac{dS}{dt} = ..., \dot S = ... or S' = ... . "
-        "Difference equations and stochastic ones are not covered.",
-    )
-
-
-def _choice(paper: Manuscript, systems: list[PrintedSystem], asked: int | None) -> InputError:
-    rows = [f"  {n}  {paper.source.place(one.start)}: {', '.join(one.rates)}" for n, one in enumerate(systems, 1)]
-    return InputError(
-        f"there are {len(systems)} systems of equations" if asked is None else f"there is no system {asked}",
-        hint="\n".join([*rows, f"Pick one, as in: epidsym import {paper.source.name or '-'} --system 1 -o model.toml"]),
-    )
+    def _listing(self) -> list[str]:
+        place = self.manuscript.source.place
+        return [f"  {one.number}  {place(one.start)}: {', '.join(one.context.system.rates)}" for one in self.systems]

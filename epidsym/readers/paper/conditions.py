@@ -18,7 +18,6 @@ from epidsym.readers.paper.statements import Statement
 
 _INEQUALITY = re.compile(r"[<>≤≥∈]|\\(?:[lg](?:eq?|t|eqslant)|in)(?![a-z])")
 _INTERVAL = re.compile(r"(.+)(?:\\in|∈)\s*(?:\\left)?([(\[])\s*0\s*[,;]\s*1\s*(?:\\right)?([)\]])[\s.,]*")
-_ASSUMING = re.compile(r"\b(?:assum|asumsi|diasumsi)[^.]{0,60}$", re.IGNORECASE)
 _LONGEST = 200
 
 
@@ -30,8 +29,8 @@ def conditions_for(context: Context, model: Model) -> list[Relational]:
         if len(formula.text) > _LONGEST or not _INEQUALITY.search(formula.text):
             continue
         if context.is_near(statement) and context.owner(statement) is context.system:
-            is_assumed = bool(_ASSUMING.search(context.paper.words_before(statement)))
-            if not context.paper.is_special_case(statement):
+            is_assumed = context.paper.cues.end("assuming", context.paper.words_before(statement), 60)
+            if not context.paper.is_special_case(statement) and not context.paper.prose.is_caption(formula.start):
                 found |= dict.fromkeys(one for one in _relations(formula, model) if is_assumed or _is_bound(one))
     # Opposite bounds are two cases of a discussion.
     return [one for one in found if not any(other.gts == one.lts and other.lts == one.gts for other in found)]

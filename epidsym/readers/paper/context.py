@@ -35,18 +35,20 @@ class Context:
         if not before or len(before) == len(self.systems) or statement.start < before[-1].end:
             return (before or self.systems[:1])[-1]
         last, coming, paper = before[-1], self.systems[len(before)], self.paper
-        if paper.heading_between(last.end, coming.start):
-            return last if paper.heading_between(statement.start, coming.start) else coming
+        if paper.prose.heading_between(last.end, coming.start):
+            return last if paper.prose.heading_between(statement.start, coming.start) else coming
         return coming if statement.formula.end >= coming.start else last
 
     def distance(self, statement: Statement) -> int:
         """The letters of prose between a statement and the system."""
         nearest = min(max(statement.start, self.system.start), self.system.end)
-        return self.paper.letters_between(nearest, statement.start)
+        return self.paper.prose.letters_between(nearest, statement.start)
 
     def is_near(self, statement: Statement) -> bool:
         nearest = min(max(statement.start, self.system.start), self.system.end)
-        return self.distance(statement) <= _NEAR_LETTERS and not self.paper.heading_between(nearest, statement.start)
+        return self.distance(statement) <= _NEAR_LETTERS and not self.paper.prose.heading_between(
+            nearest, statement.start
+        )
 
     def learn(self, name: str, arity: int = 0) -> None:
         known = self.vocabulary
@@ -62,7 +64,7 @@ class Context:
         with self.at(statement):
             return read_expression(text, vocabulary or self.vocabulary, latex=statement.formula.latex)
 
-    def line(self, statement: Statement) -> str:
+    def line(self, statement: Statement) -> Step:
         return self.paper.source.line(statement.start)
 
     @contextmanager

@@ -12,21 +12,12 @@ from epidsym.errors import InputError
 from epidsym.model import limits
 from epidsym.notation.printing import latex
 from epidsym.readers.paper.context import Context
-from epidsym.readers.paper.derivatives import holds_derivative, name_in, signature_in
+from epidsym.readers.paper.derivatives import holds_derivative, is_reproduction_number, name_in, signature_in
 from epidsym.readers.paper.manuscript import NAME
 from epidsym.readers.paper.statements import Statement
 from epidsym.readers.paper.systems import summands, total_in
 from epidsym.readers.paper.values import number_in
 from epidsym.steps import say
-
-_DEFINING = re.compile(
-    r"\b(?:where|forces? of infection|incidence|defined?|denot\w+|given by|let|dengan|di ?mana)\b[^.]{0,120}$", re.I
-)
-_ABBREVIATING = re.compile(r"\b(?:set|write|put|let|define|misalkan)\b[^.]{0,40}$", re.IGNORECASE)
-_AT_REST = re.compile(
-    r"\b(?:(?:at|pada) (?:the |titik )?(?:[a-z]+-free|equilibri|steady|DFE|kesetimbangan)|in the limit|limiting)[^.]*$",
-    re.IGNORECASE,
-)
 
 
 @dataclass(frozen=True)
@@ -97,7 +88,9 @@ def _candidates(name: str, context: Context) -> list[Definition]:
     def is_ours(definition: Definition) -> bool:
         owner = context.owner(definition.statement)
         is_earlier_twin = owner.start < context.system.start and owner.rates.keys() == context.states
-        return owner is context.system or (is_earlier_twin and _varies(definition, context))
+        is_abbreviation = owner.start < context.system.start and definition.name not in owner.names | owner.rates.keys()
+        is_inherited = _varies(definition, context) or is_abbreviation
+        return owner is context.system or (is_earlier_twin and is_inherited)
 
     def rank(definition: Definition) -> tuple[bool, bool, int]:
         is_own = context.owner(definition.statement) is context.system
@@ -141,8 +134,10 @@ def _varies(definition: Definition, context: Context) -> bool:
 def _is_meant(definition: Definition, context: Context) -> bool:
     """Whether this defines the name. Far from the system, an equality is more often a step in some working."""
     statement, paper = definition.statement, context.paper
-    is_announced = bool(_DEFINING.search(paper.words_before(statement)))
+    is_announced = paper.cues.end("defining", paper.words_before(statement), 120)
     is_before = statement.start < context.system.start
+    if is_reproduction_number(definition.name):  # A rescaled system may have it as a parameter.
+        return False
     if lacking := _classes_without_equation(definition, context):
         if lacking.isdisjoint(context.system.names):
             line = context.line(statement)
@@ -152,10 +147,11 @@ def _is_meant(definition: Definition, context: Context) -> bool:
         is_function = "(" in statement.sides[0] or total_in(definition.text, statement, context.states)
         is_meant = bool(is_function or is_before or is_announced or context.is_near(statement))
     else:
-        if _AT_REST.search(paper.words_before(statement)):
+        if paper.cues.end("at_rest", paper.words_before(statement), 300):
             return False
-        is_setting = is_before and _ABBREVIATING.search(paper.words_before(statement))
-        is_meant = bool(is_setting or context.is_near(statement)) and not definition.text.startswith("-")
+        is_setting = is_before and paper.cues.end("abbreviating", paper.words_before(statement), 40)
+        is_twins = context.owner(statement) is not context.system
+        is_meant = bool(is_setting or is_twins or context.is_near(statement)) and not definition.text.startswith("-")
         if is_meant and not _is_readable(definition, context):
             context.notes.append(say("paper.unread", name=definition.name, line=context.line(statement)))
             return False

@@ -11,12 +11,34 @@ from epidsym.notation.names import GREEK, VARIANTS
 from epidsym.readers.paper.context import Context
 from epidsym.readers.paper.derivatives import name_in
 from epidsym.readers.paper.manuscript import NAME, Manuscript
+from epidsym.readers.paper.source import PICTURE
 from epidsym.readers.paper.statements import Statement
+from epidsym.readers.paper.systems import is_stray
 from epidsym.steps import Step, say
 
 _CALL = re.compile(rf"(?<![\\A-Za-z_])({NAME})\s*(?:\\left)?\(\s*({NAME})\s*(?:\(t\)\s*)?(?:\\right)?\)")
 _RUN = re.compile(r"\\[A-Za-z]+(?:(?<!frac)\s*\{[A-Za-z ]*\})?|[_^](?:\{(?:[^{}]|\{[^{}]*\})*\}|\w)|([A-Za-z]{3,})")
 _LAPLACIAN = re.compile(rf"\\Delta\s*({NAME})")
+
+
+def outside_the_theory(paper: Manuscript) -> InputError:
+    """Why a manuscript has no system of ordinary differential equations."""
+    text = paper.source.text
+    if PICTURE in text:
+        hint = "Use the LaTeX or Word source, or a PDF with a text layer."
+        return InputError("its equations are pictures, which cannot be read", hint=hint)
+    if paper.cues.stochastic.search(paper.prose.words):
+        hint = "Give the deterministic system, without its noise."
+        return InputError("its model is stochastic, and the theory covers only deterministic ones", hint=hint)
+    if found := re.search(r"\\frac\s*\{\s*\\partial[^=]{0,300}=|\\nabla\^", text):
+        cause = "its model has partial derivatives, in age or in space, and the theory covers only ordinary ones"
+        return InputError(cause, place=paper.source.place(found.start()), hint="Give a form with classes or patches.")
+    if stray := next(filter(is_stray, paper.statements), None):
+        return other_derivative(stray, paper)
+    return InputError(
+        "no differential equations were found",
+        hint=r"Each should read \frac{dS}{dt} = ..., \dot S = ... or S' = ... . Difference equations are not covered.",
+    )
 
 
 def other_derivative(statement: Statement, paper: Manuscript) -> InputError:
@@ -50,7 +72,7 @@ def _other_members(state: str, names: frozenset[str]) -> list[str]:
 def doubts(context: Context, formulas: list[tuple[str, Statement]]) -> list[Step]:
     latex = [(text, statement) for text, statement in formulas if statement.formula.latex]
     found = [step for doubt in (_products, _runs, _subscripts) for step in doubt(context, latex)]
-    return [*found, *_variants(" ".join(text for text, _ in latex))]
+    return [*found, *_variants(" ".join(text for text, _ in latex), context)]
 
 
 def _products(context: Context, formulas: list[tuple[str, Statement]]) -> Iterator[Step]:
@@ -81,15 +103,16 @@ def _runs(context: Context, formulas: list[tuple[str, Statement]]) -> Iterator[S
 def _subscripts(context: Context, formulas: list[tuple[str, Statement]]) -> Iterator[Step]:
     """Without braces only one letter is lowered, though more may have been meant."""
     stems = {name[0] for name in context.vocabulary.known}
-    found = {(word, context.line(said)) for text, said in formulas for word in re.findall(r"_([a-z]{2,})", text)}
-    for word, line in dict(sorted(found, reverse=True)).items():
+    found = {word: context.line(said) for text, said in formulas[::-1] for word in re.findall(r"_([a-z]{2,})", text)}
+    for word, line in sorted(found.items()):
         if stems.isdisjoint(word[1:]):
             yield say("paper.subscript", word=word, first=word[0], line=line)
 
 
-def _variants(text: str) -> Iterator[Step]:
+def _variants(text: str, context: Context) -> Iterator[Step]:
     """Both shapes of a Greek letter are one name here, and some authors use them as two."""
     shapes = {re.sub(r"[{}\s]", "", name) for name in re.findall(NAME, text)}
     for shape in sorted(shapes):
         if shape[1:].partition("_")[0] in VARIANTS and shape.replace("var", "", 1) in shapes:
-            yield say("paper.variants", name=name_in(shape))
+            if f"var{name_in(shape)}" not in context.vocabulary.known:
+                yield say("paper.variants", name=name_in(shape))

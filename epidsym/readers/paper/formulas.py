@@ -26,6 +26,10 @@ _STATE = r"[A-Z](?:_?[a-z0-9]|_\w+)?(?:\(t\))?"
 _BARE_TOTAL = re.compile(rf"\b{_STATE} ?= ?{_STATE}(?: ?\+ ?{_STATE})++(?!\w| ?[-*/])")
 _PLAIN_MARK = re.compile(rf"\*|\b(?:{'|'.join(GREEK)})(?:\b|_)")
 
+_WORD = re.compile(rf"(?<![\w\\{{*/])(?!(?:{'|'.join(GREEK)}|sqrt|exp)\b)[A-Za-z]{{3,}}(?![\w*/({{])")
+_OPERAND = r"\(*-?(?:\d+(?:\.\d+)?|[^\W\d]\w*(?:\^?\*(?![\w(]))?'?(?:\([^()\n]*\))?)\)*"
+_AMONG_WORDS = re.compile(rf"{_OPERAND}(?:(?: ?(?:[<>]=|[-+*/^=<>≤≥]) ?|, ?(?=[^()]*\))){_OPERAND})+")
+
 
 @dataclass(frozen=True)
 class Formula:
@@ -93,7 +97,11 @@ def prose_of(text: str, formulas: list[Formula]) -> str:
 
 def bare_formulas(prose: str) -> Iterator[Formula]:
     """Runs of lines that hold equations with no $ round them, as a pasted block may."""
-    for run in _BARE_LINES.finditer(prose):
+    worded = [line for line in re.finditer(r"(?m)^.*$", prose) if len(_WORD.findall(line[0])) > 2]
+    for found in (found for line in worded for found in _AMONG_WORDS.finditer(prose, *line.span())):
+        if re.search("[=<>≤≥]", found[0]):
+            yield Formula(found[0], found.start(), latex=False)
+    for run in _BARE_LINES.finditer(prose_of(prose, [Formula(line[0], line.start()) for line in worded])):
         text = _BARE_PROSE.sub(lambda found: " " * len(found[0]), run[0]).replace(" and ", "  ,  ")
         yield Formula(text, run.start(), latex=bool(re.search(r"[\\{]", text) or not _PLAIN_MARK.search(text)))
 

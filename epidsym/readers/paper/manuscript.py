@@ -3,9 +3,10 @@
 from __future__ import annotations
 
 import re
-from bisect import bisect_left
+from collections.abc import Iterator
 from dataclasses import replace
 from functools import cached_property
+from itertools import pairwise
 
 from epidsym.errors import InputError
 from epidsym.model.keys import at
@@ -14,6 +15,7 @@ from epidsym.readers.paper.derivatives import derivative_in, name_in, signature_
 from epidsym.readers.paper.formulas import Formula, bare_formulas, bare_totals, formulas_in, prose_of
 from epidsym.readers.paper.indices import with_one_index, written_out
 from epidsym.readers.paper.macros import with_macros_expanded
+from epidsym.readers.paper.prose import Prose
 from epidsym.readers.paper.source import Source
 from epidsym.readers.paper.statements import Statement, statements_in
 
@@ -21,21 +23,8 @@ _EQUATIONS = 5_000
 _LONGEST_DISPLAY = 50_000
 _MARKS = 50_000
 _EQUALS = re.compile(r"=|≡|\\(?:equiv|colon|triangleq|doteq)")
-_HEADING = re.compile(r"\\(?:chapter|(?:sub)*section)\b|^#{1,6} ", re.MULTILINE)
+_RELATION = re.compile(r"[=<>≤≥∈]|\\(?:[lg]eq?|in|neq?|to)(?![a-z])")
 _TITLE = re.compile(r"\\title\s*(?:\[[^\]]*\])?\s*\{((?:[^{}]|\{[^{}]*\})*)\}|^(?:# |title:)(.+)", re.MULTILINE)
-_MARKUP = re.compile(
-    r"\\begin\{(figure|table)\*?\}(?:(?!\\begin\{\1).){0,5000}?\\end\{\1\*?\}|\\[A-Za-z]+\*?(?:\{[^{}\s]*\})?",
-    re.DOTALL,
-)
-_SUPPOSING = re.compile(
-    r"\b(?:if|when|whenever|case|suppose|without|absence|unless|could|optionally|alternatively|jika|ketika|kasus)\b[^.:]{0,60}$",
-    re.IGNORECASE,
-)
-_EQUILIBRIUM = re.compile(
-    r"(?P<dfe>[-\s]free (?:equilibri|steady|state|point)|\bDFE\b|bebas penyakit|non-?\s?endemi[ck])"
-    r"|endemi[ck]|(?:positive|interior) equilibri",
-    re.IGNORECASE,
-)
 NAME = r"(?:\\[A-Za-z]+|[A-Za-z])(?:_(?:\{[^{}]*\}|\w))?"
 
 
@@ -44,13 +33,24 @@ class Manuscript:
         self.source = with_macros_expanded(source)
         text = self.source.text
         _at_most(sum(map(text.count, ("$", r"\[", r"\(", r"\begin"))), _MARKS, "signs that open or close a formula")
-        self.formulas = formulas = formulas_in(text)
-        prose, marked = prose_of(text, formulas), self._statements(formulas)
+        formulas = formulas_in(text)
+        marked = self._statements(formulas)
         has_rates = any(derivative_in(statement.sides[0]) for statement in marked)
-        bare = list(bare_totals(prose) if has_rates else bare_formulas(prose))
-        self.statements = sorted([*marked, *self._statements(bare)], key=lambda statement: statement.start)
-        self._prose = _MARKUP.sub(lambda found: " " * len(found[0]), prose_of(prose, bare))
-        self.headings = [found.start() for found in _HEADING.finditer(text)]
+        bare = list((bare_totals if has_rates else bare_formulas)(prose_of(text, formulas)))
+        self.formulas = sorted([*formulas, *bare], key=lambda formula: formula.start)
+        self.prose = Prose(text, self.formulas)
+        self.cues = self.prose.cues
+        found = [*marked, *self._statements(bare), *self._said_in_words()]
+        self.statements = sorted((s for s in found if not self.prose.is_caption(s.start)), key=lambda s: s.start)
+
+    def _said_in_words(self) -> Iterator[Statement]:
+        """A name that "equals" the formula after it, or is written "for" it."""
+        verb = self.cues.within("{}", "equals")
+        for name, value in pairwise(self.formulas):
+            is_close = value.start - name.end < 40 and verb.fullmatch(self.prose.between(name.end, value.start))
+            is_value = re.search("[-+/]|frac", value.text) and not _RELATION.search(value.text)
+            if is_close and is_value and name_in(name.text):
+                yield Statement((name.text, value.text.rstrip(".,; ")), "=", name.start, name)
 
     def _statements(self, formulas: list[Formula]) -> list[Statement]:
         equating = [formula for formula in formulas if _EQUALS.search(formula.text)]
@@ -82,31 +82,12 @@ class Manuscript:
                 found.setdefault(name, []).append(replace(statement, sides=(sides[1], sides[0], *sides[2:])))
         return found
 
-    def letters_between(self, one: int, other: int) -> int:
-        """How much prose stands between two places."""
-        return abs(bisect_left(self._letters, one) - bisect_left(self._letters, other))
-
-    @cached_property
-    def _letters(self) -> list[int]:
-        return [found.start() for found in re.finditer(r"[^\W\d_]", self._prose)]
-
-    def heading_between(self, one: int, other: int) -> bool:
-        return bisect_left(self.headings, one) != bisect_left(self.headings, other)
-
     def words_before(self, statement: Statement) -> str:
-        return " ".join(self.prose_between(statement.formula.start - 300, statement.formula.start).split())
-
-    def prose_between(self, start: int, end: int) -> str:
-        return self._prose[max(0, start) : end].replace("\n", " ")
-
-    def equilibrium_of(self, statement: Statement) -> str:
-        """The one that the words before a statement last named: dfe, endemic, or none."""
-        named = list(_EQUILIBRIUM.finditer(self.words_before(statement)))
-        return "" if not named else "dfe" if named[-1]["dfe"] else "endemic"
+        return self.prose.between(statement.formula.start - 300, statement.formula.start)
 
     def is_special_case(self, statement: Statement) -> bool:
         """Whether the text only supposes it, as in "when p = 0"."""
-        return statement.conditional or bool(_SUPPOSING.search(self.words_before(statement)))
+        return statement.conditional or self.cues.end("supposing", self.words_before(statement).rpartition(":")[2], 60)
 
 
 def _at_most(count: int, limit: int, things: str) -> None:

@@ -6,8 +6,10 @@ import html
 import os
 import posixpath
 import re
+from bisect import bisect_left
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass
+from functools import cached_property
 from pathlib import Path
 
 from epidsym.errors import InputError
@@ -15,7 +17,7 @@ from epidsym.notation.names import ordinary_characters
 from epidsym.readers.text import read_text
 from epidsym.steps import Step, say
 
-PAPER_BYTES = 2_000_000
+PAPER_BYTES = 4_000_000
 _INCLUDED_FILES = 200
 # Stands for a line break that was cut out, so that lines are counted rightly and paragraphs stay whole.
 CUT_LINE = "\v"
@@ -37,11 +39,23 @@ _ESCAPED = re.compile(r"\\(?:text|math|operatorname)[a-z]*\{[^{}]*\}|\\\\(?=\\)|
 
 @dataclass(frozen=True)
 class Place:
-    """A line of the main file or of an included `part`, or else a page. A Word file has neither."""
+    """A line of the main file or of an included `part`, a page of a PDF, or a paragraph of a Word or JATS file."""
 
     line: int = 0
     part: str = ""
     page: int = 0
+    paragraph: int = 0
+
+    def __str__(self) -> str:
+        if self.line:
+            return f"line {self.part}:{self.line}" if self.part else f"line {self.line}"
+        return f"page {self.page}" if self.page else f"paragraph {self.paragraph}"
+
+    @property
+    def phrase(self) -> Step:
+        if self.line:
+            return say("place.line", number=f"{self.part}:{self.line}" if self.part else self.line)
+        return say("place.page", number=self.page) if self.page else say("place.paragraph", number=self.paragraph)
 
 
 @dataclass(frozen=True)
@@ -59,16 +73,17 @@ class Source:
     notes: tuple[Step, ...] = ()
 
     def place_of(self, offset: int) -> Place:
-        return self.places[self.text.count("\n", 0, offset) + self.text.count(CUT_LINE, 0, offset)]
+        return self.places[bisect_left(self._line_ends, offset)]
 
-    def line(self, offset: int) -> str:
-        """The line's number, after its file's name if that is an included one."""
-        place = self.place_of(offset)
-        return f"{place.part}:{place.line}" if place.part else str(place.line)
+    @cached_property
+    def _line_ends(self) -> list[int]:
+        return [found.start() for found in re.finditer(f"[\n{CUT_LINE}]", self.text)]
+
+    def line(self, offset: int) -> Step:
+        return self.place_of(offset).phrase
 
     def place(self, offset: int) -> str:
-        place = self.place_of(offset)
-        return f"line {self.line(offset)}" if place.line else f"page {place.page}" if place.page else ""
+        return str(self.place_of(offset))
 
 
 def converted_source(
@@ -92,7 +107,7 @@ def without_comments(text: str) -> str:
 
 def markdown_source(text: str, name: str = "") -> Source:
     """Markdown, or plain text."""
-    text = ordinary_characters(text)
+    text = "\t".join(map(ordinary_characters, text.split("\t")))  # A tab may part a table's cells.
     places = tuple(map(Place, range(1, text.count("\n") + 2)))
     text = re.sub(r"(?m)^(?: {0,3}> ?)+", "", _FENCE.sub(_unfenced, text))
     # Some sites need each backslash doubled.

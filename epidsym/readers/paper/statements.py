@@ -79,6 +79,11 @@ def statements_in(formula: Formula) -> Iterator[Statement]:
         yield from _by_component(_statement(pieces[start:end], formula))
 
 
+def lone_statement(formula: Formula) -> Statement:
+    """A formula with no relation in it, as a statement with nothing on its left."""
+    return Statement(("", _side(_pieces(words_in(formula)))), "=", formula.start, formula)
+
+
 def _pieces(words: list[Word]) -> list[_Piece]:
     pieces: list[_Piece] = []
     bracket: list[Word] = []

@@ -9,9 +9,16 @@ from functools import cached_property
 from itertools import groupby
 
 from epidsym.errors import InputError
+from epidsym.notation.names import VARIANTS
 from epidsym.notation.reading import Vocabulary, read_expression
-from epidsym.readers.paper.derivatives import Derivative, derivative_in, holds_derivative, is_reproduction_number
-from epidsym.readers.paper.manuscript import Manuscript, names_used
+from epidsym.readers.paper.derivatives import (
+    Derivative,
+    derivative_in,
+    holds_derivative,
+    is_reproduction_number,
+    name_in,
+)
+from epidsym.readers.paper.manuscript import NAME, Manuscript, names_used
 from epidsym.readers.paper.statements import Statement
 
 # Amounts of prose, in letters.
@@ -19,7 +26,6 @@ _A_FEW_WORDS = 25
 _A_PARAGRAPH = 600
 _SYSTEMS = 200
 _LONGEST_TOTAL = 3000
-_ADJOINT = re.compile(r"\b(?:adjoin|[ck]o-?state|Pontryagin|Hamiltonian)", re.IGNORECASE)
 
 
 @dataclass(frozen=True)
@@ -48,7 +54,10 @@ class PrintedSystem:
 
     @cached_property
     def vocabulary(self) -> Vocabulary:
-        return Vocabulary(states=frozenset(self.rates))
+        """A letter that the equations hold in both its shapes is two names."""
+        shapes = {_with_shape(name) for rate in self.rates.values() for name in re.findall(NAME, rate.text)}
+        twins = frozenset(f"var{name}" for name in shapes if f"var{name}" in shapes)
+        return Vocabulary(states=frozenset(self.rates), names=twins)
 
     @cached_property
     def names(self) -> frozenset[str]:
@@ -57,6 +66,10 @@ class PrintedSystem:
 
     def joined(self, other: PrintedSystem) -> PrintedSystem:
         return PrintedSystem(self.rates | other.rates, self.strays + other.strays)
+
+
+def _with_shape(name: str) -> str:
+    return "var" * (name[1:].partition("_")[0] in VARIANTS) + (name_in(name) or "")
 
 
 def systems_in(paper: Manuscript) -> list[PrintedSystem]:
@@ -141,7 +154,7 @@ def _blocks(paper: Manuscript) -> Iterator[PrintedSystem]:
         formulas = [
             statement.formula for statement in (*(r.statement for r in display.rates.values()), *display.strays)
         ]
-        is_close = paper.letters_between(end, formulas[0].start) <= _A_FEW_WORDS
+        is_close = paper.prose.letters_between(end, formulas[0].start) <= _A_FEW_WORDS
         if not (is_close and block.rates.keys().isdisjoint(display.rates)):
             yield block
             block = PrintedSystem({})
@@ -159,7 +172,7 @@ def _independent(block: PrintedSystem, paper: Manuscript) -> list[PrintedSystem]
             names & first.keys() for names in needs[count:]
         )
         last, following = (rate.statement.start for _, rate in rates[count - 1 : count + 1])
-        if not is_linked and paper.letters_between(last, following):
+        if not is_linked and paper.prose.letters_between(last, following):
             return [PrintedSystem(first, block.strays), *_independent(PrintedSystem(second, block.strays), paper)]
     return [block]
 
@@ -185,7 +198,7 @@ def _continues(system: PrintedSystem, block: PrintedSystem, paper: Manuscript) -
     )
     if needs and (feeds or len(block.rates) == 1):
         return not all(_is_defined(name, system, paper) for name in block.rates if name in system.names) or feeds
-    is_near = paper.letters_between(system.end, block.start) <= _A_PARAGRAPH
+    is_near = paper.prose.letters_between(system.end, block.start) <= _A_PARAGRAPH
     # After the analysis has begun, equations that nothing depends on are those of another model.
     results = (said for name, all_said in paper.equalities.items() if is_reproduction_number(name) for said in all_said)
     is_late = len(block.rates) > 1 and any(system.end < said.start < block.start for said in results)
@@ -204,7 +217,9 @@ def _is_adjoint(block: PrintedSystem, paper: Manuscript) -> bool:
     stems = {name.partition("_")[0] for name in block.rates}
     if len(block.rates) < 2 or len(stems) > 1:
         return False
-    return stems == {"lambda"} or bool(_ADJOINT.search(paper.words_before(next(iter(block.rates.values())).statement)))
+    return stems == {"lambda"} or bool(
+        paper.cues.adjoint.search(paper.words_before(next(iter(block.rates.values())).statement))
+    )
 
 
 def _is_defined(name: str, system: PrintedSystem, paper: Manuscript) -> bool:

@@ -15,15 +15,20 @@ from epidsym.notation.reading import as_written
 from epidsym.readers.paper.conditions import conditions_for
 from epidsym.readers.paper.context import Context
 from epidsym.readers.paper.definitions import Definition, definitions_for
-from epidsym.readers.paper.derivatives import derivative_in, holds_derivative, name_in, signature_in
+from epidsym.readers.paper.derivatives import (
+    derivative_in,
+    holds_derivative,
+    is_reproduction_number,
+    name_in,
+    signature_in,
+)
 from epidsym.readers.paper.doubts import check_ordinary, doubts
-from epidsym.readers.paper.equilibria import equilibrium_claims
 from epidsym.readers.paper.manuscript import NAME
-from epidsym.readers.paper.reproduction import reproduction_claims, reproduction_formulas
+from epidsym.readers.paper.scenarios import scenarios_for
 from epidsym.readers.paper.statements import Statement
 from epidsym.readers.paper.systems import Rate, total_in
 from epidsym.readers.paper.undefined import hold_controls, is_total_name, timed_names, totals
-from epidsym.readers.paper.values import number_in, values_for
+from epidsym.readers.paper.values import number_in
 from epidsym.steps import say
 
 _BRACED = r"\{(?:[^{}]|\{[^{}]*\})*\}"
@@ -50,19 +55,22 @@ def model_in(context: Context, file: str) -> Model:
     if "e" in names and any(re.search(r"(?<![\\A-Za-z_{])e(?![A-Za-z]*\}|\s*[\^_]|xp)", text) for text, _ in formulas):
         context.learn("e")
     style = Style(tuple(map(Symbol, sorted(names, key=lambda name: name in system.rates or name in definitions))))
-    lines = [f"line {context.line(next(iter(rates.values())).statement)}"]
-    lines += [f"{name} from line {context.line(one.statement)}" for name, one in definitions.items()]
+    lines = [paper.source.place(system.start)]
+    lines += [
+        f"{name} from {at}" for name, one in definitions.items() if (at := paper.source.place(one.statement.start))
+    ]
     keys: dict[str, Any] = {
         "name": paper.title or file.rpartition(".")[0],
         "source": ", ".join(filter(None, [file, *lines])),
+        "distinct": sorted(context.system.vocabulary.names & names.keys()),
         "equations": {state: plain(_rate(rate, context), style) for state, rate in rates.items()},
         "definitions": dict(_definition(one, context, style) for one in definitions.values()),
     }
     places = {f"[equations] {state}": rate.statement for state, rate in rates.items()}
     places |= {f"[definitions] {name}": one.statement for name, one in definitions.items()}
     bare = _checked(keys, places, context)
-    numbers = reproduction_formulas(context, bare)
-    found = totals(bare, context, timed, numbers[0].names if numbers else None)
+    in_r0 = names_in_r0(context)
+    found = totals(bare, context, timed, in_r0 or None)
     keys["definitions"] |= {name.name: plain(total, style) for name, total in found.items()}
     bare = _checked(keys, places, context) if found else bare
     for name in (name for name in filter(is_total_name, timed) if Symbol(name) in bare.parameters):
@@ -70,11 +78,16 @@ def model_in(context: Context, file: str) -> Model:
         hint = f"Say in the text which classes it adds up, as in ${name} = S + I + R$."
         raise InputError(f"{name} depends on time, but it is not a state and has no definition", place=place, hint=hint)
     keys["assume"] = [plain(relation, style) for relation in conditions_for(context, bare)]
-    scenario = {key: given for key, given in values_for(list(map(str, bare.parameters)), context).items() if given}
-    keys["claims"] = [*reproduction_claims(numbers, context, bare), *equilibrium_claims(context, bare)]
-    keys["scenarios"] = {"paper": scenario} if scenario else {}
-    keys["disease_free"] = _disease_free(bare, context, bool(numbers))
+    keys["scenarios"] = scenarios_for(list(map(str, bare.parameters)), context)
+    keys["disease_free"] = _disease_free(bare, context, bool(in_r0))
     return with_notes(_checked(keys, places, context), tuple(context.notes))
+
+
+def names_in_r0(context: Context) -> set[str]:
+    """Those in the formulas for a reproduction number that follow the system."""
+    said = (one for name, ones in context.paper.equalities.items() if is_reproduction_number(name) for one in ones)
+    own = (one for one in said if one.start > context.system.start and context.owner(one) is context.system)
+    return {name for one in own for side in one.equal_sides for name in context.names(side, one)}
 
 
 def _in_time_t(rate: Rate, context: Context) -> str:
@@ -155,6 +168,7 @@ def _disease_free(model: Model, context: Context, has_claim: bool) -> dict[str, 
         divisors = [name for name in model.parameters if model.rates[state].has(1 / name) and name.name[0] == "N"]
         if _is_whole_of_one(state, left_open, context):
             values[state.name] = "1"
+            context.notes.append(say("paper.whole", state=state, total=1))
         elif has_claim and len(divisors) == len(left_open) == 1:
             values[state.name] = divisors[0].name
             context.notes.append(say("paper.whole", state=state, total=divisors[0]))
@@ -182,4 +196,8 @@ def _is_whole_of_one(state: Symbol, left_open: list[Symbol], context: Context) -
             summed = total_in(statement.sides[-2], statement, context.states)
             if [s for s in left_open if s.name in summed] == [state] and context.owner(statement) is context.system:
                 return True
-    return False
+    lead_in = context.paper.prose.between(
+        context.paper.prose.section_at(context.system.start).start, context.system.start
+    )
+    is_scaled = not any(is_total_name(name) for name in context.system.names) and len(left_open) == 1
+    return is_scaled and bool(context.paper.cues.proportions.search(lead_in))

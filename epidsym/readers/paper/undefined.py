@@ -17,9 +17,6 @@ from epidsym.readers.paper.statements import Statement
 from epidsym.steps import say
 
 _TIMED = re.compile(rf"({NAME})\s*(?:\\left)?\(\s*t\s*(?:\\right)?\)")
-_CONTROL = re.compile(r"\b[ck]ontr[oô]l", re.IGNORECASE)
-_TOTAL = re.compile(r"\b(?:total|whole|entire|population size)", re.IGNORECASE)
-_CONSTANT = re.compile(r"\b(?:[ck]onstan|fixed|tetap)", re.IGNORECASE)
 _CLAUSE = 70
 
 
@@ -35,7 +32,7 @@ def hold_controls(context: Context, timed: Sequence[str]) -> None:
 
     def is_control(name: str) -> bool:
         passages = [context.paper.source.text] if name.partition("_")[0] == "u" else _clauses_about(name, context)
-        return not is_total_name(name) and any(map(_CONTROL.search, passages))
+        return not is_total_name(name) and any(map(context.paper.cues.control.search, passages))
 
     if controls := list(filter(is_control, timed)):
         context.notes.append(say("paper.controls", names=controls, n=len(controls)))
@@ -53,7 +50,8 @@ def totals(model: Model, context: Context, timed: Collection[str], in_r0: Collec
     for name in (parameter for parameter in model.parameters if is_total_name(parameter.name)):
         members = _population(name, model)
         clauses = _clauses_about(name.name, context)
-        is_called_total = any(map(_TOTAL.search, clauses)) and not any(map(_CONSTANT.search, clauses))
+        cues = context.paper.cues
+        is_called_total = any(map(cues.total.search, clauses)) and not any(map(cues.constant.search, clauses))
         is_implied = is_called_total or (in_r0 is not None and name.name not in in_r0)
         if members and (name.name in timed or (is_implied and _divides_a_changing_population(name, members, model))):
             found[name] = Add(*members)
@@ -65,8 +63,8 @@ def _clauses_about(name: str, context: Context) -> list[str]:
     paper = context.paper
     mentions = (formula for formula in paper.formulas if name_in(formula.text) == name)
     return [
-        paper.prose_between(one.start - _CLAUSE, one.start).rpartition(". ")[2]
-        + paper.prose_between(one.end, one.end + _CLAUSE).partition(". ")[0]
+        paper.prose.between(one.start - _CLAUSE, one.start).rpartition(". ")[2]
+        + paper.prose.between(one.end, one.end + _CLAUSE).partition(". ")[0]
         for one in mentions
     ]
 

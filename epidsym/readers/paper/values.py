@@ -8,41 +8,25 @@ from sympy import Expr, Rational
 
 from epidsym.errors import InputError
 from epidsym.notation.reading import Vocabulary, read_expression
-from epidsym.readers.paper.context import Context
-from epidsym.readers.paper.derivatives import initial_in
-from epidsym.readers.paper.statements import Statement
 
 _UNIT = re.compile(r"(?:\\[,; ]|[\s~/])*(?:\\(?:text[a-z]*|mathrm|mbox)\s*\{[^{}]*\}(?:\^\{?-1\}?)?\s*)+$")
 
 
+def _bare(text: str) -> str:
+    return re.sub(r"^([-+]?\d+)(?:,|\{,\})(\d+)$", r"\1.\2", _UNIT.sub("", text).strip())
+
+
 def number_in(text: str) -> Expr | None:
-    """The value of a side that is a number, with or without a unit."""
-    if len(text) > 200 or not re.search("[0-9]", text):
+    """The value of a side that is a number, with or without a unit. In 1,500 the comma could be either kind."""
+    if len(text) > 200 or not re.search("[0-9]", text) or re.fullmatch(r"[1-9]\d{0,2}(?:,|\{,\})\d{3}", text.strip()):
         return None
     try:
-        value = read_expression(_UNIT.sub("", text), Vocabulary(), latex=True)
+        value = read_expression(_bare(text), Vocabulary(), latex=True)
     except InputError:
         return None
     return value if isinstance(value, Rational) else None
 
 
-def values_for(parameters: list[str], context: Context) -> dict[str, dict[str, Expr]]:
-    """The parameters and initial states to which the text gives just one number."""
-    paper = context.paper
-    starts: dict[str, list[Statement]] = {state: [] for state in context.system.rates}
-    for statement in paper.statements:
-        starts.get(initial_in(statement.sides[0]) or "", []).append(statement)
-
-    def only_values(said: dict[str, list[Statement]]) -> dict[str, Expr]:
-        values = {}
-        for name, statements in said.items():
-            own = (s for s in statements if context.owner(s) is context.system and not paper.is_special_case(s))
-            numbers = {number_in(s.sides[-1]) for s in own if "<" not in s.signs} - {None}
-            if len(numbers) == 1 and (number := numbers.pop()) is not None and number >= 0:
-                values[name] = number
-        return values
-
-    given = only_values({name: paper.equalities.get(name, []) for name in parameters})
-    # Away from the system, a parameter that is set to 0 is a special case.
-    usual = {name: value for name, value in given.items() if value or all(map(context.is_near, paper.equalities[name]))}
-    return {"parameters": usual, "initial": only_values(starts)}
+def digits_in(text: str) -> str:
+    """The same as printed, since 5.50 claims more than 5.5. Empty if it is no number."""
+    return _bare(text) if number_in(text) is not None else ""

@@ -1,0 +1,96 @@
+"""What is said of the verdicts together: which errors only follow from others, and which may be misreadings."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from contextlib import suppress
+
+from sympy import Expr, MatrixBase, Rational, Symbol, eye, rem
+
+from epidsym.algebra.domain import Domain
+from epidsym.algebra.signs.balls import NoValue, Point, differ
+from epidsym.claims import draws
+from epidsym.referee.desk import Desk, Entry, doubted
+from epidsym.steps import say
+
+_CORROBORATING = 2
+_LARGEST_MATRIX = 10
+
+
+def mark_consequences(desk: Desk) -> None:
+    desk.entries.sort(key=lambda entry: entry.start)
+    for index, entry in enumerate(desk.entries):
+        earlier = [one for one in desk.entries[:index] if one.reading.version.system is entry.reading.version.system]
+        if entry.verdict.verdict == "refuted" and entry.reading.spelt:
+            with suppress(NoValue, ValueError, TypeError, AttributeError):
+                if source := next(_sources(entry, earlier), None):
+                    desk.entries[index] = desk.following(entry, source)
+    if desk.manuscript.source.doubtful:
+        desk.entries[:] = [one if _is_trusted(one, desk) else doubted(one, say("doubt.glyphs")) for one in desk.entries]
+
+
+def _value(entry: Entry) -> Expr | MatrixBase | None:
+    spelt = entry.reading.spelt
+    is_one = spelt and len(spelt.values) == 1 and isinstance(spelt.value, Expr | MatrixBase)
+    return entry.reading.version.model.expand(spelt.opened(spelt.value)) if spelt and is_one else None
+
+
+def _sources(entry: Entry, earlier: list[Entry]) -> Iterator[Entry]:
+    """The refuted statements from which this one is computed rightly. A test at one point is enough for a remark."""
+    about, wrong = entry.verdict.about, [one for one in reversed(earlier) if one.verdict.verdict == "refuted"]
+    value = _value(entry)
+    for one in wrong:
+        if one.verdict.about == about and (
+            one.reading.claim == entry.reading.claim or (value is not None and _value(one) == value)
+        ):
+            yield one
+        matrix = _value(one)
+        if (
+            one.verdict.about == about.partition(".")[0] + ".jacobian"
+            and isinstance(matrix, MatrixBase)
+            and matrix.rows <= _LARGEST_MATRIX
+        ):
+            if (
+                about.endswith(".charpoly")
+                and value is not None
+                and _has_roots(matrix, value, Symbol(entry.reading.claim["variable"]))
+            ):
+                yield one
+    last = {one.verdict.about: one for one in earlier}
+    pair = [last.get(name) for name in ("ngm.F", "ngm.V")]
+    if about == "R0" and value is not None and (culprits := [one for one in pair if one in wrong]) and all(pair):
+        F, V = (_value(one) for one in pair if one)
+        if isinstance(F, MatrixBase) and isinstance(V, MatrixBase) and F.shape == V.shape:
+            values = _generic(F, V, value)
+            if not differ(
+                Point({})((F.xreplace(values) - value.xreplace(values) * V.xreplace(values)).det(method="berkowitz")), 0
+            ):
+                yield from filter(None, culprits)
+
+
+def _generic(*formulas: Expr | MatrixBase) -> dict[Symbol, Expr]:
+    symbols = sorted(set().union(*(formula.free_symbols for formula in formulas)), key=str)
+    return {symbol: Rational(str(value)) for symbol, value in next(draws.generic(Domain(tuple(symbols)))).items()}
+
+
+def _has_roots(matrix: MatrixBase, polynomial: Expr, variable: Symbol) -> bool:
+    values = {symbol: value for symbol, value in _generic(matrix, polynomial).items() if symbol != variable}
+    whole = (variable * eye(matrix.rows) - matrix.xreplace(values)).det(method="berkowitz")
+    return bool(rem(whole.expand(), polynomial.xreplace(values).expand(), variable) == 0)
+
+
+def _is_trusted(entry: Entry, desk: Desk) -> bool:
+    """A misread page loses a sign, a term or a bar. It does not put one of the model's letters for another."""
+    verdict = entry.verdict
+    holding = [
+        one
+        for one in desk.entries
+        if one.holds and one.verdict.system == verdict.system and one.verdict.stated is not None
+    ]
+    changes = [
+        inner
+        for step in (verdict.repair.changes if verdict.repair else ())
+        for inner in step.facts.get("changes", [step])
+    ]
+    is_swap = bool(changes) and all(step.key == "repair.swap" and step.facts["new"].is_Symbol for step in changes)
+    return is_swap and verdict.verdict == "refuted" and len(holding) >= _CORROBORATING

@@ -1,0 +1,219 @@
+"""Judges one printed statement under every fair reading. It is refuted only if it is false in all of them."""
+
+from __future__ import annotations
+
+from bisect import bisect_left
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from contextlib import suppress
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Any
+
+from sympy import Eq, Symbol
+
+from epidsym.algebra.budget import Budget
+from epidsym.claims.verdict import UPHELD, Skipped, Verdict
+from epidsym.errors import InputError
+from epidsym.notation.formulas import equation
+from epidsym.notation.printing import plain
+from epidsym.readers.paper import Paper
+from epidsym.readers.paper.derivatives import name_in
+from epidsym.readers.paper.prose import Span
+from epidsym.readers.paper.statements import Statement, lone_statement, statements_in
+from epidsym.readers.paper.values import number_in
+from epidsym.referee.glossary import HABITS, Glossary, Spelt
+from epidsym.referee.places import Places
+from epidsym.referee.versions import Version, Versions
+from epidsym.steps import Step, say
+
+Keys = dict[str, Any]
+# A statement that the text does not call a result is reported only if it turns out to be one.
+GUESS = say("skipped.step")
+_MOST_READINGS = 60
+_LOOK_BACK = 6
+_EXCERPT = 160
+
+
+@dataclass(frozen=True)
+class Reading:
+    """A claim about one version of a system. It is `inherited` if it builds on a formula that was refuted."""
+
+    version: Version
+    claim: Keys
+    notes: tuple[Step, ...] = ()
+    inherited: Entry | None = None
+    spelt: Spelt | None = None
+
+
+@dataclass(frozen=True)
+class Entry:
+    start: int
+    reading: Reading
+    verdict: Verdict
+
+    @property
+    def holds(self) -> bool:
+        return self.verdict.verdict in UPHELD
+
+
+class Desk:
+    """`entries` are the verdicts so far, and `skipped` what was set aside, each by its offset in the source."""
+
+    def __init__(self, paper: Paper, budget: Budget, progress: Callable[[str], None] | None = None) -> None:
+        self.paper, self.manuscript, self.prose = paper, paper.manuscript, paper.manuscript.prose
+        self.versions, self.glossary = Versions(paper, budget), Glossary(paper.manuscript)
+        self.places, self._progress = Places(paper.manuscript), progress
+        self.entries: list[Entry] = []
+        self.skipped: dict[int, Skipped] = {}
+        self.seen: set[int] = set()
+
+    @cached_property
+    def _statements(self) -> list[Statement]:
+        """With each formula that stands alone, as one that has nothing on its left."""
+        stated = {statement.formula.start for statement in self.manuscript.statements}
+        alone = (
+            one for one in self.manuscript.formulas if one.start not in stated and not self.prose.is_caption(one.start)
+        )
+        lone = (next(statements_in(one), None) or lone_statement(one) for one in alone if len(one.text) > 1)
+        return sorted([*self.manuscript.statements, *lone], key=lambda statement: statement.start)
+
+    def statements_in(self, span: Span) -> list[Statement]:
+        starts = self._starts
+        return self._statements[bisect_left(starts, span.start) : bisect_left(starts, span.end)]
+
+    @cached_property
+    def _starts(self) -> list[int]:
+        return [statement.start for statement in self._statements]
+
+    def readings(
+        self,
+        statement: Statement,
+        texts: Sequence[str],
+        claims: Callable[[Version, Spelt], Iterable[Keys]],
+        places: Sequence[str] = ("",),
+        free: Sequence[Symbol] = (),
+        versions: Sequence[Version] | None = None,
+    ) -> Iterator[Reading]:
+        """The `claims` that these sides of a statement make, for each version, place, habit and special case."""
+        for version in self.versions.around(statement.start) if versions is None else versions:
+            with suppress(InputError):
+                values = [self.glossary.read(text, statement, version) for text in texts]
+                for place, habit in ((place, habit) for place in places for habit in HABITS):
+                    spelt = self.glossary.spelt(values, statement.start, version, place, habit, free)
+                    self.seen.update(source.start for source in spelt.sources.values())
+                    for claim in claims(version, replace(spelt, place=place)):
+                        for given, notes in self.special_cases(statement.start, version):
+                            given = [*claim.get("given", ()), *given]
+                            keys = claim | ({"given": given} if given else {})
+                            yield Reading(version, keys, (*version.notes, *notes), self.inherited(spelt), spelt)
+
+    def inherited(self, spelt: Spelt) -> Entry | None:
+        starts = {source.start for source in spelt.sources.values()}
+        return next((e for e in self.entries if e.start in starts and e.verdict.verdict == "refuted"), None)
+
+    def special_cases(self, offset: int, version: Version) -> Iterator[tuple[list[str], tuple[Step, ...]]]:
+        """The sentence's own, then none, then those that the text set before, and a population of size 1."""
+        own = self.settings(self.prose.sentence_at(offset)._replace(end=offset), version)
+        yield own, ()
+        spans = [self.prose.sentence_at(offset, _LOOK_BACK), *filter(None, [self.prose.theorem_before(offset)])]
+        others = [self.settings(span, version) for span in spans]
+        yield from ((given, ()) for given in ([], *others) if given != own)
+        if version.sizes:
+            sizes = version.sizes
+            yield [*own, *(f"{size} = 1" for size in sizes)], (say("reading.proportions", sizes=equation(*sizes, 1)),)
+
+    def settings(self, span: Span, version: Version) -> list[str]:
+        """The parameters that the text sets to 0 or to 1 there."""
+        given = []
+        for statement in self.statements_in(span):
+            names = [Symbol(name_in(side) or "?") for side in statement.sides[:-1]]
+            value = number_in(statement.sides[-1]) if not statement.signs.strip("=") else None
+            if value in (0, 1) and set(names) <= set(version.model.parameters):
+                given += [plain(Eq(name, value, evaluate=False)) for name in names]
+        return list(dict.fromkeys(given))
+
+    def verdict(self, start: int, readings: Iterable[Reading], doubt: Step | None = None) -> Entry | None:
+        """`doubt` says why the statement may mean something else, so that it cannot be refuted."""
+        if self._progress:
+            self._progress(self.manuscript.source.place(start))
+        tried: list[tuple[Reading, str]] = []
+        for reading in _distinct(readings):
+            outcome = (
+                "unreadable"
+                if reading.spelt and reading.spelt.unknown
+                else reading.version.checker.outcome(reading.claim)
+            )
+            if outcome in UPHELD and not reading.inherited:
+                return self._entry(start, reading, self._elsewhere(start, reading))
+            tried.append((reading, outcome))
+        if not tried or doubt is GUESS:
+            return None
+        own = [pair for pair in tried if pair[0].version.system is tried[0][0].version.system]
+        readable = [pair for pair in own if pair[1] != "unreadable"] or [p for p in tried if p[1] != "unreadable"]
+        primary = next((reading for reading, _ in readable if not reading.inherited), (readable or tried)[0][0])
+        still_open = [reading for reading, outcome in readable if outcome == "undecided" and not reading.inherited]
+        if still_open:
+            return self._entry(start, still_open[0])
+        entry = self._entry(start, primary)
+        if source := next((reading.inherited for reading, outcome in tried if outcome in UPHELD), None):
+            entry = self.following(entry, source)
+        if readable and self.versions.owner(start).model is None:
+            doubt = doubt or say("doubt.system_unread")
+        return doubted(entry, doubt) if doubt else entry
+
+    def _elsewhere(self, start: int, reading: Reading) -> tuple[Step, ...]:
+        is_own = reading.version.system is self.versions.owner(start)
+        return () if is_own else (say("reading.system", number=reading.version.system.number),)
+
+    def _entry(self, start: int, reading: Reading, notes: tuple[Step, ...] = ()) -> Entry:
+        place = self.manuscript.source.place_of(start)
+        blank = Verdict("", "undecided", where=str(place), place=place, system=reading.version.system.number)
+        verdict = reading.version.checker.verdict(reading.claim, blank)
+        return Entry(start, reading, replace(verdict, qualifiers=(*verdict.qualifiers, *notes, *reading.notes)))
+
+    def following(self, entry: Entry, source: Entry) -> Entry:
+        if entry.verdict.verdict != "refuted" or entry.verdict.follows:
+            return entry
+        return replace(entry, verdict=replace(entry.verdict, follows=source.verdict.place))
+
+    def enter(self, start: int, readings: Iterable[Reading], doubt: Step | None = None) -> Entry | None:
+        """Judges, and keeps the verdict. A formula of another model is set aside unless it holds here."""
+        is_quoted = self.is_quoted(start)
+        entry = self.verdict(start, readings, GUESS if is_quoted else doubt)
+        if entry:
+            self.entries.append(entry)
+        elif doubt is not GUESS:
+            self.skip(start, say("skipped.quoted") if is_quoted else say("skipped.unreadable"))
+        return entry
+
+    def is_quoted(self, offset: int) -> bool:
+        first = min(self.paper.main.start, self.versions.owner(offset).start)
+        is_early = offset < first and self.prose.heading_between(offset, first)
+        return is_early or self.prose.says("quoting", offset)
+
+    def skip(self, start: int, reason: Step, text: str = "") -> None:
+        statement = next(iter(self.statements_in(Span(start, start + 1))), None)
+        text = text or (
+            " = ".join(filter(None, statement.sides)) if statement else self.prose.quoted(self.prose.sentence_at(start))
+        )
+        text = text if len(text) <= _EXCERPT else text[: _EXCERPT - 1] + "…"
+        self.skipped.setdefault(start, Skipped(self.manuscript.source.place_of(start), text, reason))
+
+
+def doubted(entry: Entry, doubt: Step) -> Entry:
+    """What is false only as it was read is left undecided, with that reading and its counterexample."""
+    verdict = entry.verdict
+    if verdict.verdict not in ("refuted", "unreadable"):
+        return entry
+    steps = (*verdict.steps, say("doubt.so_undecided", why=doubt))
+    return replace(entry, verdict=replace(verdict, verdict="undecided", steps=steps, fault=None, follows=None))
+
+
+def _distinct(readings: Iterable[Reading]) -> Iterator[Reading]:
+    seen: list[tuple[str, Mapping[str, Any]]] = []
+    for reading in readings:
+        if (reading.version.key, reading.claim) not in seen:
+            seen.append((reading.version.key, reading.claim))
+            yield reading
+        if len(seen) >= _MOST_READINGS:
+            return

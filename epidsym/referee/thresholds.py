@@ -1,0 +1,181 @@
+"""Reproduction numbers under any name, and their sensitivity indices."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Iterator
+from dataclasses import replace
+
+from sympy import Expr, Symbol, sqrt
+
+from epidsym.readers.paper.derivatives import name_in
+from epidsym.readers.paper.manuscript import NAME
+from epidsym.readers.paper.statements import Statement
+from epidsym.readers.paper.values import digits_in
+from epidsym.referee.desk import GUESS, Desk, Keys, Reading
+from epidsym.referee.glossary import BASIC, SQUARE, Spelt, head_of, usual, written
+from epidsym.referee.numbers import judge_numbers, with_own_r0
+from epidsym.referee.versions import Version
+from epidsym.steps import Step, say
+
+_SPECTRAL_RADIUS = re.compile(r"V\s*\}?\s*\^\s*\{\s*-\s*1|^\\rho\s*(?:\\[a-zA-Z]+)?[(\[][^+]*[)\]]$|\\(?:lim|int|sum)")
+_BY_PARAMETER = re.compile(rf"\\partial[^=]{{0,30}}R[^=]{{0,30}}\\partial\s*({NAME})")
+_LABELLED = re.compile(
+    r"\\?[A-Za-z]+\s*(?:\^\s*\{[^=]*?R[^=]*?\}\s*)?_\s*(\{(?:[^{}]|\{[^{}]*\})*\}|\\[A-Za-z]+|\w)(.*)"
+)
+
+
+def formula_sides(statement: Statement) -> list[str]:
+    """Those that the left side is said to equal, and that are neither a number nor only a recipe."""
+    return [
+        side for side in statement.equal_sides if side and not digits_in(side) and not _SPECTRAL_RADIUS.search(side)
+    ]
+
+
+def printed_number(statement: Statement) -> str:
+    sides = statement.sides[1 : 1 + len(statement.signs.partition("<")[0])]
+    return digits_in(sides[-1]) if sides else ""
+
+
+def _name_of(statement: Statement, desk: Desk) -> str:
+    """The reproduction number on the left. In K = R_0 = ... it stands second."""
+    model = desk.versions.owner(statement.start).model or desk.paper.model
+    for name in (head_of(statement), *(usual(name_in(side) or "") for side in statement.equal_sides[:-1])):
+        is_taken = Symbol(name) in model.states or name.removesuffix("_star") in map(str, model.states)
+        if re.match(r"R_|Re_", name) and not is_taken and not re.search(r"star|hat|bar|plus|inf", name):
+            return name
+    return ""
+
+
+def judge_thresholds(desk: Desk) -> None:
+    """First those that hold, which show what the paper calls the number of each system."""
+    found = [(one, name) for one in desk.manuscript.statements if (name := _name_of(one, desk)) and formula_sides(one)]
+    found = [(one, name) for one, name in found if _is_formula(one, desk)]
+    parts = {
+        usual(name)
+        for one, _ in found
+        for side in formula_sides(one)
+        for name in desk.paper.main.context.names(side, one)
+    }
+    left = []
+    for statement, name in found:
+        entry = desk.enter(statement.start, _readings(statement, name, desk), GUESS)
+        if entry and "given" not in entry.reading.claim:
+            _learn(name, entry.reading.version, desk)
+        left += [] if entry else [(statement, name)]
+    for statement, name in left:
+        doubt = _doubt(statement, name, name in parts, desk)
+        readings = [*_readings(statement, name, desk), *(_without_something(statement, name, desk) if doubt else ())]
+        entry = desk.enter(statement.start, readings, doubt)
+        if entry and entry.verdict.verdict in ("refuted", "unreadable"):
+            _learn(name, entry.reading.version, desk)
+    for statement in desk.manuscript.statements:
+        if (name := _name_of(statement, desk)) and printed_number(statement) not in ("", "0", "1"):
+            if any(name in names for names in desk.glossary.thresholds.values()):
+                judge_numbers(desk, [("R0", printed_number(statement), statement.start)], name)
+
+
+def _learn(name: str, version: Version, desk: Desk) -> None:
+    desk.glossary.thresholds.setdefault(version.system.number, set()).add(BASIC if name == SQUARE else name)
+
+
+def _is_formula(statement: Statement, desk: Desk) -> bool:
+    """A point's coordinate R_0 = 0, or an initial value, is no reproduction number."""
+    return any(name_in(side) is None for side in formula_sides(statement))
+
+
+def _readings(statement: Statement, name: str, desk: Desk) -> Iterator[Reading]:
+    def claims(_version: Version, spelt: Spelt) -> Iterator[Keys]:
+        if isinstance(value := spelt.value, Expr) and not value.is_Matrix:
+            names = {usual(symbol.name) for symbol in spelt.opened(value).free_symbols}
+            is_circular = BASIC in names and not {"R0", "R_0"} & _version.model.taken_names
+            if not is_circular:
+                at = {"at": spelt.place} if spelt.opened(value).has(*_version.model.states) else {}
+                yield {
+                    "about": "R0",
+                    "stated": written(sqrt(value) if name == SQUARE else value),
+                    **spelt.keys(value),
+                    **at,
+                }
+
+    sides = [side for side in formula_sides(statement) if name_in(side) is None]
+    plain_sides = [side for side in sides if not re.search(r"\^\s*\{?\s*(?:\*|\\star|\\ast)", side)]
+    return desk.readings(statement, (plain_sides or sides)[-1:], claims, ("dfe", "endemic"))
+
+
+def _without_something(statement: Statement, name: str, desk: Desk) -> Iterator[Reading]:
+    """The formula as that of the case in which the parameters that it lacks are 0."""
+    for reading in _readings(statement, name, desk):
+        if lacking := _lacking(reading):
+            yield replace(reading, claim=reading.claim | {"given": [f"{parameter} = 0" for parameter in lacking]})
+
+
+def _lacking(reading: Reading) -> list[Symbol]:
+    r0, spelt = reading.version.r0, reading.spelt
+    stated = reading.version.model.expand(spelt.opened(spelt.value)) if spelt else None
+    return sorted(r0.free_symbols - stated.free_symbols, key=str) if r0 is not None and stated is not None else []
+
+
+def _doubt(statement: Statement, name: str, is_part: bool, desk: Desk) -> Step | None:
+    own = desk.glossary.thresholds.get(desk.versions.owner(statement.start).number, set())
+    name = BASIC if name == SQUARE else name
+    if desk.prose.says("special_case", statement.start) or desk.prose.says("approximate", statement.start):
+        return say("doubt.special_case")
+    if name in own:
+        return None
+    if name == BASIC:
+        return (
+            say("doubt.other_number")
+            if own or desk.manuscript.equalities.keys() & {"R_c", "R_C", "R_v", "R_e"}
+            else None
+        )
+    if is_part or own or not desk.prose.says("reproduction", statement.start, back=1):
+        return GUESS
+    first = next(_readings(statement, name, desk), None)
+    is_whole = first and first.version.r0 is not None and len(_lacking(first)) <= 1 and not first.version.r0.is_Function
+    return None if is_whole else say("doubt.other_number")
+
+
+def parameter_of(statement: Statement, desk: Desk) -> str:
+    """The parameter whose sensitivity index stands on the left."""
+    left = statement.sides[0]
+    recipes = [side for side in statement.sides if _BY_PARAMETER.search(side) and len(re.findall("R", side)) > 1]
+    labelled = _LABELLED.fullmatch(left)
+    is_index = labelled and ("R" in left[1:] or desk.prose.says("sensitivity", statement.start, back=2))
+    if labelled and is_index and not labelled[2].strip().startswith(("(", "+", "-")):
+        return name_in(labelled[1]) or ""
+    found = _BY_PARAMETER.search(recipes[0]) if recipes else None
+    return name_in(found[1]) or "" if found else ""
+
+
+def judge_sensitivities(desk: Desk) -> None:
+    for statement in desk.manuscript.statements:
+        model = desk.versions.owner(statement.start).model or desk.paper.model
+        parameter = parameter_of(statement, desk)
+        if Symbol(parameter) not in model.parameters or head_of(statement) in model.taken_names:
+            continue
+        sides = [side for side in statement.equal_sides if "partial" not in side and "." not in digits_in(side)]
+        is_sure = "R" in statement.sides[0][1:] or _is_defined_as_index(statement, desk)
+        if sides:
+            desk.enter(
+                statement.start, _index_readings(statement, sides[-1], parameter, desk), None if is_sure else GUESS
+            )
+        if "." in (number := printed_number(statement)) and is_sure:
+            judge_numbers(desk, [(f"sensitivity.{parameter}", number, statement.start)])
+
+
+def _is_defined_as_index(statement: Statement, desk: Desk) -> bool:
+    letter = statement.sides[0].partition("_")[0]
+    return any(
+        one.sides[0].startswith(letter) and _BY_PARAMETER.search(one.sides[1]) for one in desk.manuscript.statements
+    )
+
+
+def _index_readings(statement: Statement, text: str, parameter: str, desk: Desk) -> Iterator[Reading]:
+    """That of the derived R0, or of the paper's own, which may be its square or come from another split."""
+    claim = {"about": f"sensitivity.{parameter}"}
+    for reading in desk.readings(
+        statement, [text], lambda _, one: [claim | {"stated": written(one.value), **one.keys(one.value)}], ["dfe"]
+    ):
+        yield reading
+        yield from with_own_r0(reading, statement.start, desk)
