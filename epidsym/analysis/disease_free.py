@@ -67,7 +67,9 @@ def disease_free_equilibrium(analysis: Analysis) -> DiseaseFree:
     points = [dict(zip(model.states, candidate, strict=True)) for candidate in candidates]
     domain = model.domain.with_positive(free.values())
     points = [point for point in points if all(obvious_sign(names.expand(v), domain) != -1 for v in point.values())]
-    if analysis.new_infections.susceptible:
+    if analysis.new_infections.susceptible or any(
+        f.source in model.states and f.source not in model.infected and f.target in model.infected for f in model.flows
+    ):
         alive = [point for point in points if any(value is not S.Zero for value in point.values())]
     else:
         alive = points

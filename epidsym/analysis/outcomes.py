@@ -39,13 +39,13 @@ class Outcomes:
             except FaultWarning:
                 raise
             except Exception as fault:
-                self._outcomes[name] = _contained(name, fault)
+                self._outcomes[name] = contained(name, fault)
         if isinstance(outcome := self._outcomes[name], _FAILURES):
             raise outcome
         return outcome
 
 
-def _contained(step: Any, fault: Exception) -> FaultError:
+def contained(step: Any, fault: Exception) -> FaultError:
     place = traceback.extract_tb(fault.__traceback__)[-1]
     cause = f"{type(fault).__name__} in {os.path.basename(place.filename)}, line {place.lineno}"
     label = step if isinstance(step, str) else " ".join(part for part in step if isinstance(part, str))

@@ -10,7 +10,7 @@ from typing import Any
 
 from sympy import Basic, Symbol
 
-from epidsym.algebra.budget import OverBudget, time_limit
+from epidsym.algebra.budget import OverBudget, checkpoint, time_limit
 from epidsym.algebra.signs.balls import NoValue, Number, precisely
 from epidsym.analysis.analysis import Analysis
 from epidsym.claims import presentation
@@ -171,6 +171,7 @@ def _finding(claim: Claim, judge: Judge) -> Finding:
     except Unreadable as fault:
         return Finding("unreadable", (fault.reason,))
     except OverBudget:
+        checkpoint()  # The caller's own limit is not this claim's verdict.
         return Finding("undecided", (say("claim.over_budget"),))
     except CrossCheckError as failure:
         return Finding("undecided", (say("claim.withheld", reason=str(failure)),))

@@ -24,7 +24,7 @@ from epidsym.claims.identities import is_multiple, vanishes
 from epidsym.claims.numbers import as_sympy, enclosed
 from epidsym.claims.special import special_case
 from epidsym.claims.verdict import Unreadable
-from epidsym.errors import UnavailableError
+from epidsym.errors import InputError, UnavailableError
 from epidsym.notation.formulas import starred
 from epidsym.steps import say
 
@@ -164,7 +164,12 @@ class Setting:
     @cached_property
     def generic(self) -> Point | None:
         """A point with no accidental ties, if one is found."""
-        drawn = (point for values in draws.generic(self.domain) for point in self.completed(values))
+        candidates = draws.generic(self.domain)
+        if self.endemic and self.analysis.endemic.kind == "implicit" and not self.given:
+            with suppress(InputError):  # A search for roots is slow, and below the threshold it seldom finds one.
+                above = self.analysis.reproduction.above
+                candidates = (values for values in candidates if Point(values).holds(above))
+        drawn = (point for values in candidates for point in self.completed(values))
         return next(drawn, None) or next(self.points(), None)
 
     def located(self, counterexample: Mapping[Symbol, Expr] | None) -> list[Point]:

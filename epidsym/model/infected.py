@@ -36,8 +36,14 @@ def infer_infected(system: Equations, flows: Collection[Flow]) -> tuple[Symbol, 
     gains = _gains(system, flows)
     draining = {flow.source for flow in flows}
     supplied = _supplied(gains)
-    contacts = [gain for gain in gains if len(gain.needs) > 1 and gain.target not in supplied]
-    infected = _by_contact(gains, contacts, supplied) or _by_cycle(gains, supplied)
+    infected = _on_a_cycle(gains, supplied)
+    if not infected:  # Infected immigrants keep even the cases from being empty.
+        cases = {gain.target for gain in gains if len(gain.needs) > 1}
+        fed = reached(graph_of(_stages(gains, set())), cases) - {
+            d for gain in gains for d in gain.donors if len(gain.needs) > 1
+        }
+        gains = [gain for gain in gains if gain.needs or gain.target not in cases | fed]
+        infected = _on_a_cycle(gains, _supplied(gains))
     infected = {state for state in infected if state in draining} or infected
     if not infected:
         raise InputError(
@@ -50,6 +56,11 @@ def infer_infected(system: Equations, flows: Collection[Flow]) -> tuple[Symbol, 
     while later := [s for s in system.states if s not in infected and _is_later_stage(s, infected, gains, flows)]:
         infected.add(later[0])
     return tuple(state for state in system.states if state in infected)
+
+
+def _on_a_cycle(gains: Collection[_Gain], supplied: set[Symbol]) -> set[Symbol]:
+    contacts = [gain for gain in gains if len(gain.needs) > 1 and gain.target not in supplied]
+    return _by_contact(gains, contacts, supplied) or _by_cycle(gains, supplied)
 
 
 def needs_of(rate: Expr, states: Collection[Symbol]) -> list[Needs]:

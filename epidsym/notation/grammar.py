@@ -31,17 +31,16 @@ def _at(token: Token) -> Iterator[None]:
 
 
 class Parser(Cursor):
-    """Reads one expression. `convert` gives the value of a term, and `upper` picks the upper sign of each ±."""
+    """Reads one expression. `upper` picks the upper sign of each ±."""
 
     def __init__(
         self,
         tokens: Sequence[Token],
         vocabulary: Vocabulary,
-        convert: Callable[[Term], Expr] = multiplied,
         upper: bool = True,
     ) -> None:
         super().__init__(tokens)
-        self.vocabulary, self.convert = vocabulary, convert
+        self.vocabulary = vocabulary
         self.negative = ("-", "∓" if upper else "±")
         self.depth = self.open_bars = 0
 
@@ -52,12 +51,12 @@ class Parser(Cursor):
 
     def expression(self) -> Expr:
         with _at(self.peek()):
-            return self.convert(self.sum())
+            return multiplied(self.sum())
 
     def sum(self) -> Term:
         start, terms = self.peek(), self.terms()
         with _at(start):
-            return terms[0] if len(terms) == 1 else arithmetic.added([self.convert(term) for term in terms])
+            return terms[0] if len(terms) == 1 else arithmetic.added([multiplied(term) for term in terms])
 
     def terms(self) -> list[Term]:
         terms = [self.term()]
@@ -117,7 +116,7 @@ class Parser(Cursor):
             else:
                 value = self.atom()
                 if self.peek().kind == "^":
-                    value = arithmetic.power(self.convert(value), self.exponent())
+                    value = arithmetic.power(multiplied(value), self.exponent())
         self.depth -= 1
         return value
 
@@ -133,8 +132,8 @@ class Parser(Cursor):
     def exponent(self) -> Expr:
         self.expect("^")
         if self.peek().text != "{":
-            return self.convert(Product((*self.signs(), self.power())))
-        exponent = self.convert(self.group())
+            return multiplied(Product((*self.signs(), self.power())))
+        exponent = multiplied(self.group())
         if self.peek().kind == "^":
             raise InputError("a double superscript needs brackets", position=self.peek().position)
         return exponent
@@ -156,8 +155,8 @@ class Parser(Cursor):
             case "frac":
                 return self.fraction(token)
             case "root":
-                degree = self.convert(self.nonzero(self.group(), token)) if self.peek().text == "[" else S(2)
-                return arithmetic.power(self.convert(self.group()), arithmetic.power(degree, S.NegativeOne))
+                degree = multiplied(self.nonzero(self.group(), token)) if self.peek().text == "[" else S(2)
+                return arithmetic.power(multiplied(self.group()), arithmetic.power(degree, S.NegativeOne))
             case "|":
                 return self.absolute_value()
         raise unexpected(token)
@@ -172,7 +171,7 @@ class Parser(Cursor):
         value = self.sum()
         self.open_bars = open_bars
         self.expect("close")
-        return arithmetic.call("abs", [self.convert(value)]) if opener.text == r"\lvert" else value
+        return arithmetic.call("abs", [multiplied(value)]) if opener.text == r"\lvert" else value
 
     def absolute_value(self) -> Expr:
         self.open_bars += 1
@@ -206,7 +205,7 @@ class Parser(Cursor):
         """h^2(N) is the square of h(N)."""
         if not self.skip("^"):
             return call()
-        exponent = self.convert(self.group() if self.peek().kind == "open" else self.atom())
+        exponent = multiplied(self.group() if self.peek().kind == "open" else self.atom())
         if exponent == -1:
             raise InputError(f"{name.text}^-1 may be an inverse function or a reciprocal", hint="Write a fraction.")
         return arithmetic.power(call(), exponent)
@@ -220,7 +219,7 @@ class Parser(Cursor):
         if self.peek().kind == "open" and self.peek().text != r"\lvert":
             return self.arguments()
         if self.factor_follows():
-            argument = self.convert(self.power())
+            argument = multiplied(self.power())
             if self.peek().kind == "function" or not (self.factor_follows() or self.peek().kind in ("*", "/")):
                 return [argument]
         raise InputError(f"{function.text} is a function, and needs its argument in brackets")
@@ -254,7 +253,7 @@ class Parser(Cursor):
             )
         self.index = start
         if contents and (contents[0].text == "t" or (flat and any(token.text in ("t", "0") for token in contents))):
-            timed = meaning.at_time(name, self.convert(self.group()), self.vocabulary)
+            timed = meaning.at_time(name, multiplied(self.group()), self.vocabulary)
             if timed is not None:
                 return timed
         self.index = start
@@ -267,7 +266,7 @@ class Parser(Cursor):
             return None
         start = self.index
         self.take()
-        exponent = self.convert(self.group()) if length > 2 else self.convert(self.bare_exponent())
+        exponent = multiplied(self.group()) if length > 2 else multiplied(self.bare_exponent())
         if (timed := self.at_time(name)) is not None:
             return arithmetic.power(timed, exponent)
         self.index = start
@@ -295,7 +294,7 @@ class Parser(Cursor):
         if is_function and self.peek(1).kind != "open":
             of = Function(self.take().text)(by)
         else:
-            of = self.convert(self.power() if operator else self.term())
+            of = multiplied(self.power() if operator else self.term())
         if not operator:
             self.expect("close")
             self.index = end

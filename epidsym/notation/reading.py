@@ -72,7 +72,7 @@ def read_expression(text: str, vocabulary: Vocabulary, *, latex: bool = False) -
 def as_written(value: Expr, text: str, vocabulary: Vocabulary, *, latex: bool = False) -> Expr:
     """For printing, the value that was read from a text with its terms in the text's order, if none of them merged."""
     source = Source(text, vocabulary, latex=latex)
-    terms = [source.convert(term) for term in Parser(source.tokens, vocabulary, source.convert).terms()]
+    terms = list(map(multiplied, Parser(source.tokens, vocabulary).terms()))
     return Terms(*terms) if value.is_Add and Counter(terms) == Counter(value.args) else value
 
 
@@ -149,12 +149,11 @@ class Source:
         self.text, self.vocabulary, self.bounded = text, vocabulary, bounded
         ordinary = ordinary_characters(text)
         if latex or is_latex(text):
-            from epidsym.notation.latex_terms import converted
             from epidsym.notation.latex_tokens import latex_tokens
 
-            self.convert, tokens = converted, latex_tokens(ordinary, vocabulary)
+            tokens = latex_tokens(ordinary, vocabulary)
         else:
-            self.convert, tokens = multiplied, list(plain_tokens(_CLOSING_PUNCTUATION.sub("", ordinary), vocabulary))
+            tokens = list(plain_tokens(_CLOSING_PUNCTUATION.sub("", ordinary), vocabulary))
         if not tokens:
             raise InputError("the formula is empty")
         check_brackets(tokens)
@@ -167,7 +166,7 @@ class Source:
         return self.parsed(run)
 
     def parsed(self, run: Sequence[Token], upper: bool = True) -> Expr:
-        value = Parser(run, self.vocabulary, self.convert, upper).whole()
+        value = Parser(run, self.vocabulary, upper).whole()
         if self.bounded:
             limits.check_size(value)
         return value

@@ -5,6 +5,8 @@ from __future__ import annotations
 from collections import Counter
 from collections.abc import Callable
 from dataclasses import replace
+from functools import partial
+from itertools import groupby
 
 from epidsym.algebra.budget import Budget
 from epidsym.algebra.signs.balls import precisely
@@ -13,6 +15,8 @@ from epidsym.model.model import Model, with_claims
 from epidsym.readers.paper import Paper
 from epidsym.readers.paper.derivatives import initial_in
 from epidsym.readers.paper.prose import Span
+from epidsym.readers.paper.statements import Statement
+from epidsym.readers.paper.tables import columns_in
 from epidsym.readers.paper.values import digits_in
 from epidsym.referee import matrices, numbers, points, spectra, theorems, thresholds, totals
 from epidsym.referee.consequences import mark_consequences
@@ -61,15 +65,24 @@ def _judged(paper: Paper, budget: Budget, progress: Callable[[str], None] | None
     desk = Desk(paper, budget, progress)
     in_systems = {rate.statement.start for system in paper.systems for rate in system.context.system.rates.values()}
     statements = [one for one in desk.statements_in(Span(0, len(desk.prose.words))) if one.start not in in_systems]
+
+    def left() -> list[Statement]:
+        done = {entry.start for entry in desk.entries if not entry.reading.claim.get("scenario")}
+        return [one for one in statements if one.start not in done]
+
+    def runs(key: Callable[[Statement], object]) -> list[list[Statement]]:
+        return [list(run) for _, run in groupby(left(), key=key)]
+
     with precisely():
         thresholds.judge_thresholds(desk)
-        thresholds.judge_sensitivities(desk)
-        numbers.judge_tables(desk)
-        finders = (points.judge_points, matrices.judge_matrices, spectra.judge_polynomials, spectra.judge_eigenvalues)
-        for finder in (*finders, totals.judge_totals):
-            done = {entry.start for entry in desk.entries}
-            finder(desk, [one for one in statements if one.start not in done])
-        totals.judge_changes_of_variables(desk)
+        desk.each(columns_in(paper.manuscript), partial(numbers.judge_table, desk))
+        desk.each(left(), partial(thresholds.judge_sensitivity, desk))
+        desk.each(runs(lambda one: one.start), partial(points.judge_points, desk))
+        matrices.judge_matrices(desk, left())
+        desk.each(left(), partial(spectra.judge_polynomial, desk))
+        desk.each(runs(lambda one: desk.prose.sentence_at(one.start)), partial(spectra.judge_eigenvalues, desk))
+        desk.each(left(), partial(totals.judge_total, desk))
+        desk.each(paper.systems, partial(totals.judge_change_of_variables, desk))
         theorems.judge_theorems(desk)
         mark_consequences(desk)
     done = {entry.start for entry in desk.entries}

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import time
 from bisect import bisect_left
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import suppress
@@ -11,9 +12,11 @@ from typing import Any
 
 from sympy import Eq, Symbol
 
-from epidsym.algebra.budget import Budget
+from epidsym.algebra.budget import Budget, OverBudget, time_limit
+from epidsym.algebra.signs.balls import NoValue
+from epidsym.analysis.outcomes import contained
 from epidsym.claims.verdict import UPHELD, Skipped, Verdict
-from epidsym.errors import InputError
+from epidsym.errors import EpidsymError, FaultWarning, InputError
 from epidsym.notation.formulas import equation
 from epidsym.notation.printing import plain
 from epidsym.readers.paper import Paper
@@ -21,7 +24,7 @@ from epidsym.readers.paper.derivatives import name_in
 from epidsym.readers.paper.prose import Span
 from epidsym.readers.paper.statements import Statement, lone_statement, statements_in
 from epidsym.readers.paper.values import number_in
-from epidsym.referee.glossary import HABITS, Glossary, Spelt
+from epidsym.referee.glossary import HABITS, Glossary, Spelt, symbols_in
 from epidsym.referee.places import Places
 from epidsym.referee.versions import Version, Versions
 from epidsym.steps import Step, say
@@ -30,6 +33,7 @@ Keys = dict[str, Any]
 # A statement that the text does not call a result is reported only if it turns out to be one.
 GUESS = say("skipped.step")
 _MOST_READINGS = 60
+_SECONDS_FOR_A_PAPER, _SECONDS_FOR_A_FORMULA, _SECONDS_AT_LEAST = 40.0, 5.0, 0.5
 _LOOK_BACK = 6
 _EXCERPT = 160
 
@@ -65,7 +69,9 @@ class Desk:
         self.places, self._progress = Places(paper.manuscript), progress
         self.entries: list[Entry] = []
         self.skipped: dict[int, Skipped] = {}
+        self._slow: set[tuple[str, str]] = set()
         self.seen: set[int] = set()
+        self.budget, self._start = budget, time.thread_time()
 
     @cached_property
     def _statements(self) -> list[Statement]:
@@ -85,6 +91,28 @@ class Desk:
     def _starts(self) -> list[int]:
         return [statement.start for statement in self._statements]
 
+    def each(
+        self, statements: Iterable[Any], judge: Callable[[Any], object], seconds: float = _SECONDS_FOR_A_FORMULA
+    ) -> None:
+        """Judges them in turn. Neither a fault nor a long computation on one stops the others."""
+        for statement in statements:
+            start = (statement[0] if isinstance(statement, list) else statement).start
+            left = self.budget.seconds(_SECONDS_FOR_A_PAPER) - (time.thread_time() - self._start)
+            try:
+                with time_limit(
+                    max(self.budget.seconds(_SECONDS_AT_LEAST), min(self.budget.seconds(seconds), left / 3))
+                ):
+                    judge(statement)
+            except OverBudget:
+                self.skip(start, say("skipped.over_budget"))
+            except (EpidsymError, NoValue):
+                self.skip(start, say("skipped.unreadable"))
+            except FaultWarning:
+                raise
+            except Exception as fault:
+                contained(self.manuscript.source.place(start), fault)
+                self.skip(start, say("skipped.fault"))
+
     def readings(
         self,
         statement: Statement,
@@ -97,12 +125,19 @@ class Desk:
         """The `claims` that these sides of a statement make, for each version, place, habit and special case."""
         for version in self.versions.around(statement.start) if versions is None else versions:
             with suppress(InputError):
+                if not texts:
+                    return
                 values = [self.glossary.read(text, statement, version) for text in texts]
+                cases = list(self.special_cases(statement.start, version))
                 for place, habit in ((place, habit) for place in places for habit in HABITS):
+                    if place == "dfe" and not version.disease_free and len(texts) == 1 and len(places) > 1:
+                        continue
                     spelt = self.glossary.spelt(values, statement.start, version, place, habit, free)
                     self.seen.update(source.start for source in spelt.sources.values())
                     for claim in claims(version, replace(spelt, place=place)):
-                        for given, notes in self.special_cases(statement.start, version):
+                        for given, notes in (
+                            case for case in cases if case is cases[0] or not _mentions(spelt, case[0])
+                        ):
                             given = [*claim.get("given", ()), *given]
                             keys = claim | ({"given": given} if given else {})
                             yield Reading(version, keys, (*version.notes, *notes), self.inherited(spelt), spelt)
@@ -115,9 +150,14 @@ class Desk:
         """The sentence's own, then none, then those that the text set before, and a population of size 1."""
         own = self.settings(self.prose.sentence_at(offset)._replace(end=offset), version)
         yield own, ()
-        spans = [self.prose.sentence_at(offset, _LOOK_BACK), *filter(None, [self.prose.theorem_before(offset)])]
+        section = self.prose.section_at(offset)._replace(end=offset)
+        spans = [
+            self.prose.sentence_at(offset, _LOOK_BACK),
+            section,
+            *filter(None, [self.prose.theorem_before(offset)]),
+        ]
         others = [self.settings(span, version) for span in spans]
-        yield from ((given, ()) for given in ([], *others) if given != own)
+        yield from ((list(given), ()) for given in dict.fromkeys(map(tuple, ([], *others))) if list(given) != own)
         if version.sizes:
             sizes = version.sizes
             yield [*own, *(f"{size} = 1" for size in sizes)], (say("reading.proportions", sizes=equation(*sizes, 1)),)
@@ -125,7 +165,7 @@ class Desk:
     def settings(self, span: Span, version: Version) -> list[str]:
         """The parameters that the text sets to 0 or to 1 there."""
         given = []
-        for statement in self.statements_in(span):
+        for statement in (one for one in self.statements_in(span) if one.sides[-1] in ("0", "1")):
             names = [Symbol(name_in(side) or "?") for side in statement.sides[:-1]]
             value = number_in(statement.sides[-1]) if not statement.signs.strip("=") else None
             if value in (0, 1) and set(names) <= set(version.model.parameters):
@@ -138,11 +178,7 @@ class Desk:
             self._progress(self.manuscript.source.place(start))
         tried: list[tuple[Reading, str]] = []
         for reading in _distinct(readings):
-            outcome = (
-                "unreadable"
-                if reading.spelt and reading.spelt.unknown
-                else reading.version.checker.outcome(reading.claim)
-            )
+            outcome = self._outcome(reading, is_own=not tried or reading.version.system is tried[0][0].version.system)
             if outcome in UPHELD and not reading.inherited:
                 return self._entry(start, reading, self._elsewhere(start, reading))
             tried.append((reading, outcome))
@@ -157,9 +193,24 @@ class Desk:
         entry = self._entry(start, primary)
         if source := next((reading.inherited for reading, outcome in tried if outcome in UPHELD), None):
             entry = self.following(entry, source)
-        if readable and self.versions.owner(start).model is None:
+        if not self.versions.of(self.versions.owner(start)):
             doubt = doubt or say("doubt.system_unread")
         return doubted(entry, doubt) if doubt else entry
+
+    def _outcome(self, reading: Reading, is_own: bool) -> str:
+        """Another system gets little time, and none again for a kind of result that it was too slow for."""
+        kind = (reading.version.key, reading.claim.get("about", "").partition(".")[0])
+        if (reading.spelt and reading.spelt.unknown) or (not is_own and kind in self._slow):
+            return "unreadable"
+        if is_own:
+            return reading.version.checker.outcome(reading.claim)
+        start = time.thread_time()
+        with suppress(OverBudget), time_limit(self.budget.seconds(_SECONDS_AT_LEAST * 2)):
+            outcome = reading.version.checker.outcome(reading.claim)
+            if time.thread_time() - start < self.budget.seconds(_SECONDS_AT_LEAST * 2):
+                return outcome
+        self._slow.add(kind)
+        return "unreadable"
 
     def _elsewhere(self, start: int, reading: Reading) -> tuple[Step, ...]:
         is_own = reading.version.system is self.versions.owner(start)
@@ -207,6 +258,12 @@ def doubted(entry: Entry, doubt: Step) -> Entry:
         return entry
     steps = (*verdict.steps, say("doubt.so_undecided", why=doubt))
     return replace(entry, verdict=replace(verdict, verdict="undecided", steps=steps, fault=None, follows=None))
+
+
+def _mentions(spelt: Spelt, given: Sequence[str]) -> bool:
+    """A formula for a special case does not hold the parameter that is set."""
+    names = {name.name for name in symbols_in([*spelt.values, *spelt.let.values()])}
+    return any(condition.partition(" ")[0] in names and condition.endswith(" 0") for condition in given)
 
 
 def _distinct(readings: Iterable[Reading]) -> Iterator[Reading]:

@@ -5,7 +5,7 @@ from __future__ import annotations
 import re
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field, replace
-from functools import cached_property
+from functools import cache, cached_property
 from typing import Any
 
 from sympy import Basic, Expr, MatrixBase, S, Symbol, sqrt
@@ -41,7 +41,7 @@ def with_stars(text: str, statement: Statement) -> str:
 
 def head_of(statement: Statement) -> str:
     """The name on the left, without its arguments."""
-    signature = signature_in(with_stars(statement.sides[0], statement))
+    signature = signature_in(statement.sides[0])
     return usual(signature[0]) if signature else ""
 
 
@@ -77,6 +77,7 @@ class Spelt:
     let: dict[Symbol, Expr] = field(default_factory=dict)
     unknown: list[Symbol] = field(default_factory=list)
     sources: dict[Symbol, Statement] = field(default_factory=dict)
+    hiding: set[Symbol] = field(default_factory=set)
     place: str = ""
 
     @property
@@ -90,7 +91,7 @@ class Spelt:
     def _meanings(self) -> dict[Symbol, Expr]:
         meanings: dict[Symbol, Expr] = {}
         for name, value in self.let.items():
-            meanings[name] = value.xreplace(meanings)
+            meanings[name] = value.xreplace({k: v for k, v in meanings.items() if k not in self.hiding})
         return meanings
 
     def keys(self, *shown: Any) -> dict[str, Any]:
@@ -124,7 +125,9 @@ class Glossary:
         self._said: dict[str, list[Statement]] = {}
         for name, statements in paper.equalities.items():
             self._said.setdefault(usual(name), []).extend(statements)
+        self._is_supposed = cache(paper.is_special_case)
         self.has_double_stars = any(re.search(r"(\*|\\ast|\\star)\s*\1", formula.text) for formula in paper.formulas)
+        self._values: dict[tuple[str, str, bool], Any] = {}
         self._vocabularies: dict[str, Vocabulary] = {}
 
     def vocabulary(self, version: Version) -> Vocabulary:
@@ -133,13 +136,23 @@ class Glossary:
             stems = {name: name.partition("_")[0] for name in self._said}
             names = {name for name, stem in stems.items() if "_" in name and (len(stem) == 1 or stem in GREEK)}
             names = {name for name in names if name != BASIC and not re.search(r"._\w+_[2-9]$|_star_\d$", name)}
+            # Without its letter beside it, the name lambda_2 would capture the square of lambda.
+            names |= {name.rpartition("_")[0] for name in names if name[-1].isdigit()} - {"e", BASIC}
             known = version.model.vocabulary
             self._vocabularies[version.key] = replace(known, names=known.names | names, closed=False)
         return self._vocabularies[version.key]
 
     def read(self, text: str, statement: Statement, version: Version) -> Any:
-        source = Source(with_stars(text, statement), self.vocabulary(version), latex=statement.formula.latex)
-        return source.value(source.tokens)
+        key = (version.key, text, statement.formula.latex)
+        if key not in self._values:
+            try:
+                source = Source(with_stars(text, statement), self.vocabulary(version), latex=statement.formula.latex)
+                self._values[key] = source.value(source.tokens)
+            except InputError as error:
+                self._values[key] = error
+        if isinstance(value := self._values[key], InputError):
+            raise value.with_traceback(None)
+        return value
 
     def spelt(
         self,
@@ -168,9 +181,10 @@ class Glossary:
             if meaning != name:
                 # In a claim, one abbreviation cannot use another that has one of the model's names.
                 spelt.let[name] = meaning.xreplace({k: v for k, v in hidden.items() if k not in known})
-                gauge.define(name, spelt.let[name])
+                gauge.define(name, version.model.expand(spelt.let[name]))
                 if name in known or usual(name.name) == BASIC or name.name.endswith("_star"):
                     hidden[name] = spelt.let[name]
+                spelt.hiding |= {name} & known
                 spelt.sources |= {name: source} if source else {}
 
         for name in sorted(symbols_in(values), key=str):
@@ -212,7 +226,7 @@ class Glossary:
                 or prose.letters_between(at, statement.start) < _WHERE_CLAUSE
             )
             is_first = is_clause and (habit.later or prose.sentence_at(at).holds(statement.start))
-            is_supposed = self._paper.is_special_case(statement)
+            is_supposed = self._is_supposed(statement)
             return 0 if is_first else 3 if is_supposed else 1 + is_after, abs(statement.start - at)
 
         said = [*self._said.get(key, ()), *(self._said.get(SQUARE, ()) if key == BASIC else ())]

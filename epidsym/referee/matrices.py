@@ -34,8 +34,7 @@ def judge_matrices(desk: Desk, statements: Sequence[Statement]) -> None:
     def name(statement: Statement) -> str:
         return _DRESS.sub("", statement.sides[0])
 
-    # F is judged once V has shown whether the paper splits the terms as the derivation does.
-    for statement in sorted(statements, key=lambda one: name(one) == "F"):
+    def judge(statement: Statement) -> None:
         if name(statement) == "V" and is_matrix(statement):
             _find_split(statement, [one for one in statements if name(one) == "F" and is_matrix(one)], desk)
         if name(statement) in _NEXT_GENERATION and statement.equal_sides:
@@ -46,11 +45,17 @@ def judge_matrices(desk: Desk, statements: Sequence[Statement]) -> None:
         elif is_matrix(statement):
             _judge(statement, *_subjects(statement, name(statement), desk), desk)
 
+    # F is judged once V has shown whether the paper splits the terms as the derivation does.
+    desk.each(sorted(statements, key=lambda one: name(one) == "F"), judge)
+
 
 def _subjects(statement: Statement, name: str, desk: Desk) -> tuple[list[str], Step | None]:
     kind = desk.places.in_label(statement.sides[0]) or desk.places.at(statement.start)[0]
     is_starred = bool(re.search(r"\^\s*\{?\s*(?:\*|\\star|\\ast)", statement.sides[-1]))
     places = ["dfe", "endemic"] if kind == "dfe" or not (kind or is_starred) else ["endemic", "dfe"]
+    is_said = desk.places.in_label(statement.sides[0]) or desk.places.at(statement.start)[1]
+    places = ["endemic", "dfe"] if is_starred and not is_said else places
+    places = places[:1] if is_said and kind in places else places
     subjects = ["jacobian", *(f"{place}.jacobian" for place in places)]
     if not (name.startswith(("J", "Df")) or desk.prose.says("jacobian", statement.start)):
         return [*subjects, *dict.fromkeys(_NEXT_GENERATION.values())], GUESS
@@ -62,10 +67,11 @@ def _subjects(statement: Statement, name: str, desk: Desk) -> tuple[list[str], S
 
 def _judge(statement: Statement, subjects: Sequence[str], doubt: Step | None, desk: Desk) -> None:
     fits: list[tuple[float, Reading]] = []
-    for side in reversed(statement.equal_sides):
+    free = [Symbol("lambda")] if "e^" in statement.sides[-1] else []
+    for side in (side for side in reversed(statement.equal_sides) if _MATRIX.search(side) or not is_matrix(statement)):
         for about in subjects:
             place = "endemic" if about.startswith(("endemic", "jacobian")) else "dfe"
-            for reading in desk.readings(statement, [side], lambda v, s, a=about: _claims(a, v, s), [place]):  # type: ignore[misc]
+            for reading in desk.readings(statement, [side], lambda v, s, a=about: _claims(a, v, s), [place], free):  # type: ignore[misc]
                 fits += _in_best_order(reading)
                 if fits and fits[-1][0] > 1:
                     break
@@ -93,13 +99,9 @@ def _claims(about: str, version: Version, spelt: Spelt) -> Iterator[Keys]:
     matrix = value if isinstance(value, MatrixBase) else ImmutableMatrix([value])
     states = version.model.states
     is_general = version.model.expand(spelt.opened(matrix)).has(*states)
-    lacking = [name for name in spelt.unknown if not (version.model.delays and name.name == "lambda")]
-    spelt.unknown[:] = lacking
-    if (
-        matrix.is_square
-        and (is_general or about != "jacobian")
-        and not (is_general and about.startswith("ngm") and matrix.rows == 1)
-    ):
+    if matrix.rows == 1 and (is_general or len(version.model.infected) > 1 or not about.startswith("ngm")):
+        return
+    if matrix.is_square and (is_general or about != "jacobian"):
         yield {"about": about, "stated": written(matrix), **spelt.keys(matrix)}
 
 

@@ -12,7 +12,7 @@ from epidsym.claims.verdict import UPHELD
 from epidsym.errors import InputError
 from epidsym.readers.paper.derivatives import name_in
 from epidsym.readers.paper.scenarios import is_of_indices
-from epidsym.readers.paper.tables import columns_in
+from epidsym.readers.paper.tables import Column
 from epidsym.readers.paper.values import number_in
 from epidsym.referee.desk import Desk, Entry, Reading, doubted
 from epidsym.referee.glossary import Habit, written
@@ -25,7 +25,7 @@ _ROUNDING = 0.02
 _LOOK_BACK = 3
 
 
-def judge_numbers(desk: Desk, numbers: Sequence[Printed], name: str = "") -> None:
+def judge_numbers(desk: Desk, numbers: Sequence[Printed]) -> None:
     """Numbers that are printed together come from one set of values: the one that most of them agree with."""
     start = numbers[0][2]
     options = [(version, scenario) for version in desk.versions.around(start)[:3] for scenario in _complete(version)]
@@ -79,14 +79,13 @@ def _doubt(entry: Entry) -> Step | None:
     return None
 
 
-def judge_tables(desk: Desk) -> None:
+def judge_table(desk: Desk, column: Column) -> None:
     """Tables of sensitivity indices."""
-    for column in columns_in(desk.manuscript):
-        system = desk.versions.owner(column.start)
-        if system.model and is_of_indices(column, system.context):
-            cells = [(name, cell) for name, cell in column.values.items() if Symbol(name) in system.model.parameters]
-            if cells:
-                judge_numbers(desk, [(f"sensitivity.{name}", cell.text, cell.start) for name, cell in cells])
+    system = desk.versions.owner(column.start)
+    if system.model and is_of_indices(column, system.context):
+        cells = [(name, cell) for name, cell in column.values.items() if Symbol(name) in system.model.parameters]
+        if cells:
+            judge_numbers(desk, [(f"sensitivity.{name}", cell.text, cell.start) for name, cell in cells])
 
 
 def with_own_r0(reading: Reading, offset: int, desk: Desk) -> Iterator[Reading]:

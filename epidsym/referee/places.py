@@ -17,6 +17,7 @@ _POINT = re.compile(
     re.S,
 )
 _ZERO = re.compile(r"(?:^|,)(?:\s|\\[,; ])*0\s*(?=,|\\right|\))")
+_LIKE_A_POINT = re.compile(r"[EPQTXZ]_\w+")
 _NAMING_DISTANCE = 45
 
 
@@ -39,6 +40,10 @@ class Places:
                 self.points[name] = kind
         lone = [Mention(formula.start, self.points[name], name) for formula, (name, _) in named if name in self.points]
         self.mentions = sorted([*self._in_words, *lone])
+        # Such a name may be a sentence's subject, so what follows it is not about the point before.
+        self.strangers = [
+            formula.start for formula, (name, _) in named if _LIKE_A_POINT.fullmatch(name) and name not in self.points
+        ]
 
     def _named_in_words(self) -> Iterator[Mention]:
         """Of two cues that overlap, as "non-endemic" and "endemic" do, the one that starts first."""

@@ -5,7 +5,7 @@ from __future__ import annotations
 import re
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
-from itertools import combinations, groupby
+from itertools import combinations
 
 from sympy import Expr, Symbol
 
@@ -15,7 +15,7 @@ from epidsym.readers.paper.manuscript import NAME
 from epidsym.readers.paper.statements import Statement, entries_of
 from epidsym.readers.paper.values import digits_in
 from epidsym.referee.desk import GUESS, Desk, Keys, Reading
-from epidsym.referee.glossary import Spelt, head_of, marked_state, usual, with_stars, written
+from epidsym.referee.glossary import Spelt, head_of, marked_state, usual, written
 from epidsym.referee.numbers import judge_numbers
 from epidsym.referee.versions import Version
 from epidsym.steps import Step, say
@@ -29,12 +29,11 @@ _OTHER = {"dfe": "endemic", "endemic": "dfe"}
 _MOST_ORDERS = 20
 
 
-def judge_points(desk: Desk, statements: Sequence[Statement]) -> None:
-    for _, run in groupby(statements, key=lambda statement: statement.start):
-        together = list(run)
-        for statement in together:
-            if not _numbers(statement, desk) and not _point(statement, desk):
-                _coordinate(statement, len(together) > 1, desk)
+def judge_points(desk: Desk, together: list[Statement]) -> None:
+    """The statements that start at one place, as the coordinates of a point do."""
+    for statement in together:
+        if not _numbers(statement, desk) and not _point(statement, desk):
+            _coordinate(statement, len(together) > 1, desk)
 
 
 def _places(statement: Statement, desk: Desk, mark: str = "") -> tuple[list[str], Step | None]:
@@ -57,7 +56,7 @@ def _state_of(name: str, version: Version) -> tuple[Symbol, str] | None:
 
 
 def _coordinate(statement: Statement, is_of_a_point: bool, desk: Desk) -> None:
-    left = with_stars(statement.sides[0], statement)
+    left = statement.sides[0]
     name, sides = name_in(re.sub(r"^\((\w)\)$", r"\1", left)) or "", statement.equal_sides
     states = (_state_of(name, version) for version in desk.versions.around(statement.start)) if name and sides else ()
     marked = next(filter(None, states), None)
@@ -157,7 +156,8 @@ def _judge_point(statement: Statement, entries: list[str], places: list[str], do
                 yield {"about": spelt.place, "stated": plain(tuple(spelt.values)), **spelt.keys(spelt.values), **listed}
 
     readings = list(desk.readings(statement, entries, whole, places))
-    if desk.enter(statement.start, readings, GUESS) or doubt is GUESS:
+    possible = [one for one in readings if one.version.disease_free or one.claim["about"] != "dfe"]
+    if desk.enter(statement.start, possible, GUESS) or doubt is GUESS:
         return
     known = (
         [reading for reading in readings if reading.version.system is readings[0].version.system] if readings else []

@@ -53,6 +53,13 @@ def conditions_in(sentence: Span, prose: Prose) -> list[Conditions]:
 def conclusions_in(sentence: Span, prose: Prose, places: Places, subject: str = "") -> list[Conclusion]:
     """`subject` is the equilibrium that the sentence before was about."""
     mentions = [mention for mention in places.mentions if sentence.holds(mention.start)]
+    strangers = [start for start in places.strangers if sentence.holds(start)]
+    mentions += [
+        Mention(s, "other")
+        for s in strangers
+        if not any(0 < prose.letters_between(m.start, s) < 32 and m.start < s and not m.name for m in mentions)
+    ]
+    mentions.sort()
     found, taken = [], list[Span]()
     for cue in _PREDICATES:
         for match in getattr(prose.cues, cue).finditer(prose.words, *sentence):

@@ -5,7 +5,6 @@ from __future__ import annotations
 import re
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
-from itertools import groupby
 
 from sympy import Expr, Mul, S, Symbol, exp
 
@@ -49,6 +48,7 @@ def _subjects(offset: int, cue: str, desk: Desk) -> tuple[list[str], Step | None
     if about.endswith(".jacobian") and not is_said:
         kind = about.partition(".")[0]
     places = ["endemic", "dfe"] if kind == "endemic" else ["dfe", "endemic"]
+    kind = kind or (about.partition(".")[0] if about.endswith(".jacobian") else "")
     if not (desk.prose.says(cue, offset, back=1) or desk.prose.says("eigenvalue", offset)) or kind not in places:
         return places, GUESS
     if about.startswith("ngm") or desk.prose.says("next_generation", offset, back=1):
@@ -82,16 +82,15 @@ def _polynomial_in(statement: Statement) -> str:
     return sides[-1] if sides and (is_equation or is_named) else ""
 
 
-def judge_polynomials(desk: Desk, statements: Sequence[Statement]) -> None:
-    for statement in statements:
-        text = _polynomial_in(statement)
-        versions = desk.versions.around(statement.start) if re.search(r"\^|\)\s*(?:\\left)?[(\[]", text) else []
-        with suppress(InputError):
-            value = desk.glossary.read(text, statement, versions[0]) if versions else None
-            if isinstance(value, Expr) and not value.is_Matrix:
-                _judge_polynomial(statement, text, value, versions[0], desk)
-        if re.fullmatch(r"\(?(?:w|\\omega)(?:_\{\\pm\})?\)?\^\{?2\}?", statement.sides[0]):
-            _judge_crossing(statement, desk)
+def judge_polynomial(desk: Desk, statement: Statement) -> None:
+    text = _polynomial_in(statement)
+    versions = desk.versions.around(statement.start) if re.search(r"\^|\)\s*(?:\\left)?[(\[]", text) else []
+    with suppress(InputError):
+        value = desk.glossary.read(text, statement, versions[0]) if versions else None
+        if isinstance(value, Expr) and not value.is_Matrix:
+            _judge_polynomial(statement, text, value, versions[0], desk)
+    if re.fullmatch(r"\(?(?:w|\\omega)(?:_\{\\pm\})?\)?\^\{?2\}?", statement.sides[0]):
+        _judge_crossing(statement, desk)
 
 
 def _judge_polynomial(statement: Statement, text: str, value: Expr, version: Version, desk: Desk) -> None:
@@ -186,29 +185,25 @@ def _judge_crossing(statement: Statement, desk: Desk) -> None:
     desk.enter(statement.start, desk.readings(statement, statement.equal_sides[-1:], claims, ["dfe", "endemic"]), GUESS)
 
 
-def judge_eigenvalues(desk: Desk, statements: Sequence[Statement]) -> None:
+def judge_eigenvalues(desk: Desk, run: list[Statement]) -> None:
     """Those of one sentence are one list, which need not be complete."""
-    for sentence, run in groupby(statements, key=lambda statement: desk.prose.sentence_at(statement.start)):
-        if not (
-            desk.prose.says("eigenvalue", sentence.start, back=1) or desk.prose.says("characteristic", sentence.start)
-        ):
-            continue
-        together = [one for one in run if not is_matrix(one)]
-        named = [one for one in together if _ROOT.fullmatch(name_in(one.sides[0]) or "") and one.equal_sides]
-        named = [
-            one
-            for one in named
-            if "lambda" not in one.equal_sides[-1] and not digits_in(one.equal_sides[-1]).count(".")
-        ]
-        if named:
-            _judge_roots(
-                named[0], [one.equal_sides[-1] for one in named], *_subjects(named[0].start, "eigenvalue", desk), desk
-            )
-            desk.seen.update(one.start for one in named)
-        elif desk.prose.says("eigenvalue", sentence.start):
-            texts = [one.sides[0] or one.sides[1] for one in together if "=" not in one.signs or not one.sides[0]]
-            if texts := [piece for text in texts for piece in text.split(",") if "-" in piece]:
-                _judge_roots(together[0], texts, _subjects(together[0].start, "eigenvalue", desk)[0], GUESS, desk)
+    sentence = desk.prose.sentence_at(run[0].start)
+    if not (desk.prose.says("eigenvalue", sentence.start, back=1) or desk.prose.says("characteristic", sentence.start)):
+        return
+    together = [one for one in run if not is_matrix(one)]
+    named = [one for one in together if _ROOT.fullmatch(name_in(one.sides[0]) or "") and one.equal_sides]
+    named = [
+        one for one in named if "lambda" not in one.equal_sides[-1] and not digits_in(one.equal_sides[-1]).count(".")
+    ]
+    if named:
+        _judge_roots(
+            named[0], [one.equal_sides[-1] for one in named], *_subjects(named[0].start, "eigenvalue", desk), desk
+        )
+        desk.seen.update(one.start for one in named)
+    elif desk.prose.says("eigenvalue", sentence.start):
+        texts = [one.sides[0] or one.sides[1] for one in together if "=" not in one.signs or not one.sides[0]]
+        if texts := [piece for text in texts for piece in text.split(",") if "-" in piece]:
+            _judge_roots(together[0], texts, _subjects(together[0].start, "eigenvalue", desk)[0], GUESS, desk)
 
 
 def _judge_roots(statement: Statement, texts: Sequence[str], places: list[str], doubt: Step | None, desk: Desk) -> None:

@@ -25,6 +25,8 @@ from epidsym.steps import Step, say
 _CONVERSES = {"endemic.exists": "endemic.absent", "endemic.unique": "endemic.absent", "dfe.stable": "dfe.unstable"}
 _CONVERSES |= {"dfe.globally_stable": "dfe.unstable"}
 _OPPOSITES = {"<": ">", "<=": ">", ">": "<", ">=": "<"}
+_SECONDS = 15.0
+_SIGN = re.compile(r"(?:[<>≤≥]|\\[lg]eq?)\s*0\s*$")
 _LOOK_BACK = 8
 _THRESHOLD = re.compile(r"R[^<>=]{0,20}(?:[<>≤≥]|\\[lg]eq?)\s*1\b")
 
@@ -32,7 +34,8 @@ _THRESHOLD = re.compile(r"R[^<>=]{0,20}(?:[<>≤≥]|\\[lg]eq?)\s*1\b")
 def judge_theorems(desk: Desk) -> None:
     prose, subject = desk.prose, ""
     preamble: list[Conditions] = []
-    judged: set[Span] = set()
+    stated: dict[int, tuple[list[Conditions], Span, Span | None]] = {}
+    found: list[Conclusion] = []
     for sentence in prose.sentences:
         theorem = prose.theorem_at(sentence.start)
         if theorem is None or theorem.start == sentence.start:
@@ -42,9 +45,12 @@ def judge_theorems(desk: Desk) -> None:
             preamble += conditions_in(sentence, prose)
         for conclusion in conclusions if not prose.is_caption(sentence.start) else ():
             subject = conclusion.about.partition(".")[0]
-            if _judge(conclusion, preamble, sentence, theorem, desk) and theorem:
-                judged.add(theorem)
-    for theorem in (theorem for theorem in prose.theorems if theorem not in judged):
+            stated[conclusion.start] = list(preamble), sentence, theorem
+            found.append(conclusion)
+    # The global theorems take longest, and remarks mostly repeat the theorems.
+    found.sort(key=lambda one: (stated[one.start][2] is None, "global" in one.about))
+    desk.each(found, lambda one: _judge(one, *stated[one.start], desk), _SECONDS)
+    for theorem in prose.theorems:
         if not any(theorem.holds(entry.start) for entry in desk.entries):
             desk.skip(theorem.start, say("skipped.theorem"), prose.quoted(theorem))
 
@@ -56,13 +62,22 @@ def _judge(
     formulas = [formula for group in groups for formula in group.formulas]
     doubt = _doubt(conclusion, groups, theorem or sentence, desk)
     notes: tuple[Step, ...] = ()
-    if not conclusion.conditions and not any(_THRESHOLD.search(formula.text) for formula in formulas):
+    if not any(_THRESHOLD.search(formula.text) for formula in formulas):
         earlier = prose.formulas_in(prose.sentence_at(sentence.start, _LOOK_BACK)._replace(end=sentence.start))
-        implied = [formula for formula in earlier if _THRESHOLD.search(formula.text) and len(formula.text) < 40][-1:]
-        is_at_endemic = conclusion.about == "endemic.stable"
-        if not theorem and not implied and not is_at_endemic:
+        is_own = any(
+            re.search(r"[<>≤≥]|\\[lg]", formula.text) and not _SIGN.search(formula.text) for formula in formulas
+        )
+        implied = [one for one in earlier if _THRESHOLD.search(one.text) and len(one.text) < 40 and not is_own][-1:]
+        if (
+            not theorem
+            and not implied
+            and not is_own
+            and conclusion.about != "endemic.stable"
+            and "global" not in conclusion.about
+        ):
             return False
-        doubt = GUESS if not theorem else doubt or (None if is_at_endemic and not implied else say("doubt.hypotheses"))
+        if not theorem or not (is_own or conclusion.about == "endemic.stable"):
+            doubt = doubt or say("doubt.hypotheses")
         formulas += implied
         notes = (say("reading.implied"),) * len(implied)
     if not theorem and doubt:
@@ -152,7 +167,13 @@ def _readings(about: str, formulas: Sequence[Formula], is_converse: bool, offset
             else ()
         )
         notes += (say("reading.fewer_conditions"),) if unread else ()
-        yield Reading(version, keys, (*version.notes, *notes), None, None if unread else spelt)
+        yield (reading := Reading(version, keys, (*version.notes, *notes), None, None if unread else spelt))
+        for given, _ in desk.special_cases(offset, version) if not any(one.is_Equality for one in relations) else ():
+            yield from (
+                [replace(reading, claim=keys | {"given": [*keys["given"], *given]})]
+                if given and not version.sizes
+                else []
+            )
 
 
 def _conditions(formulas: Sequence[Formula], version: Version, offset: int, desk: Desk) -> tuple[list[Basic], int]:

@@ -13,7 +13,7 @@ from epidsym.readers.paper.manuscript import NAME
 from epidsym.readers.paper.statements import Statement
 from epidsym.readers.paper.values import digits_in
 from epidsym.referee.desk import GUESS, Desk, Keys, Reading
-from epidsym.referee.glossary import BASIC, SQUARE, Spelt, head_of, usual, written
+from epidsym.referee.glossary import BASIC, SQUARE, Spelt, head_of, symbols_in, usual, written
 from epidsym.referee.numbers import judge_numbers, with_own_r0
 from epidsym.referee.versions import Version
 from epidsym.steps import Step, say
@@ -57,22 +57,31 @@ def judge_thresholds(desk: Desk) -> None:
         for side in formula_sides(one)
         for name in desk.paper.main.context.names(side, one)
     }
-    left = []
-    for statement, name in found:
-        entry = desk.enter(statement.start, _readings(statement, name, desk), GUESS)
-        if entry and "given" not in entry.reading.claim:
-            _learn(name, entry.reading.version, desk)
-        left += [] if entry else [(statement, name)]
-    for statement, name in left:
+    names, left = {one.start: name for one, name in found}, list[Statement]()
+
+    def confirm(statement: Statement) -> None:
+        entry = desk.enter(statement.start, _readings(statement, names[statement.start], desk), GUESS)
+        if not entry:
+            left.append(statement)
+        elif "given" not in entry.reading.claim:
+            _learn(names[statement.start], entry.reading.version, desk)
+
+    def judge(statement: Statement) -> None:
+        name = names[statement.start]
         doubt = _doubt(statement, name, name in parts, desk)
         readings = [*_readings(statement, name, desk), *(_without_something(statement, name, desk) if doubt else ())]
         entry = desk.enter(statement.start, readings, doubt)
         if entry and entry.verdict.verdict in ("refuted", "unreadable"):
             _learn(name, entry.reading.version, desk)
-    for statement in desk.manuscript.statements:
-        if (name := _name_of(statement, desk)) and printed_number(statement) not in ("", "0", "1"):
-            if any(name in names for names in desk.glossary.thresholds.values()):
-                judge_numbers(desk, [("R0", printed_number(statement), statement.start)], name)
+
+    def number(statement: Statement) -> None:
+        digits, name = printed_number(statement), _name_of(statement, desk)
+        if digits not in ("", "0", "1") and any(name in names for names in desk.glossary.thresholds.values()):
+            judge_numbers(desk, [("R0", digits, statement.start)])
+
+    desk.each([one for one, _ in found], confirm)
+    desk.each(left, judge)
+    desk.each(desk.manuscript.statements, number)
 
 
 def _learn(name: str, version: Version, desk: Desk) -> None:
@@ -87,10 +96,11 @@ def _is_formula(statement: Statement, desk: Desk) -> bool:
 def _readings(statement: Statement, name: str, desk: Desk) -> Iterator[Reading]:
     def claims(_version: Version, spelt: Spelt) -> Iterator[Keys]:
         if isinstance(value := spelt.value, Expr) and not value.is_Matrix:
-            names = {usual(symbol.name) for symbol in spelt.opened(value).free_symbols}
+            used = symbols_in([value, *spelt.let.values()]) - (spelt.let.keys() - spelt.hiding)
+            names = {usual(symbol.name) for symbol in used}
             is_circular = BASIC in names and not {"R0", "R_0"} & _version.model.taken_names
             if not is_circular:
-                at = {"at": spelt.place} if spelt.opened(value).has(*_version.model.states) else {}
+                at = {"at": spelt.place} if used.intersection(_version.model.states) else {}
                 yield {
                     "about": "R0",
                     "stated": written(sqrt(value) if name == SQUARE else value),
@@ -148,20 +158,17 @@ def parameter_of(statement: Statement, desk: Desk) -> str:
     return name_in(found[1]) or "" if found else ""
 
 
-def judge_sensitivities(desk: Desk) -> None:
-    for statement in desk.manuscript.statements:
-        model = desk.versions.owner(statement.start).model or desk.paper.model
-        parameter = parameter_of(statement, desk)
-        if Symbol(parameter) not in model.parameters or head_of(statement) in model.taken_names:
-            continue
-        sides = [side for side in statement.equal_sides if "partial" not in side and "." not in digits_in(side)]
-        is_sure = "R" in statement.sides[0][1:] or _is_defined_as_index(statement, desk)
-        if sides:
-            desk.enter(
-                statement.start, _index_readings(statement, sides[-1], parameter, desk), None if is_sure else GUESS
-            )
-        if "." in (number := printed_number(statement)) and is_sure:
-            judge_numbers(desk, [(f"sensitivity.{parameter}", number, statement.start)])
+def judge_sensitivity(desk: Desk, statement: Statement) -> None:
+    model = desk.versions.owner(statement.start).model or desk.paper.model
+    parameter = parameter_of(statement, desk)
+    if Symbol(parameter) not in model.parameters or head_of(statement) in model.taken_names:
+        return
+    sides = [side for side in statement.equal_sides if "partial" not in side and "." not in digits_in(side)]
+    is_sure = "R" in statement.sides[0][1:] or _is_defined_as_index(statement, desk)
+    if sides:
+        desk.enter(statement.start, _index_readings(statement, sides[-1], parameter, desk), None if is_sure else GUESS)
+    if "." in (number := printed_number(statement)) and is_sure:
+        judge_numbers(desk, [(f"sensitivity.{parameter}", number, statement.start)])
 
 
 def _is_defined_as_index(statement: Statement, desk: Desk) -> bool:

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from dataclasses import replace
 
 from sympy import Add, Expr, S, Symbol
@@ -24,24 +24,21 @@ _LIMIT = re.compile(r"\\lim(?:sup)?.{0,60}N\s*(?:\(t\))?$")
 _FREE = (Symbol("N"), Symbol("N_0"))
 
 
-def judge_totals(desk: Desk, statements: Sequence[Statement]) -> None:
+def judge_total(desk: Desk, statement: Statement) -> None:
     """These are often stated for a special case without a word, so none is refuted."""
-    for statement in statements:
-        left, derivative = statement.sides[0], derivative_in(statement.sides[0])
-        sides = [side for side in statement.equal_sides if not holds_derivative(side) and side != "0"]
-        if derivative and is_total_name(derivative.state) and sides:
-            about = "population.rate" if derivative.state == "N" else f"equations.{derivative.state}"
-            _guess(statement, sides[-1], about, desk)
-        elif _LIMIT.search(left):
-            _guess(statement, statement.sides[1], "population.bound", desk)
-        elif re.fullmatch(r"N\s*\(t\)", left) and sides and re.search(r"e\^|exp", sides[-1]):
-            _guess(statement, sides[-1].replace("N(0)", "N_0"), "population.solution", desk)
-        elif "frac" in statement.sides[-1] or re.search("/|sqrt", statement.sides[-1]):
-            words = desk.prose.between(*desk.prose.sentence_at(statement.start)) + desk.prose.heading_at(
-                statement.start
-            )
-            for about in (name for name in INDICATORS if getattr(desk.manuscript.cues, name).search(words)):
-                _guess(statement, statement.sides[-1], about, desk)
+    left, derivative = statement.sides[0], derivative_in(statement.sides[0])
+    sides = [side for side in statement.equal_sides if not holds_derivative(side) and side != "0"]
+    if derivative and is_total_name(derivative.state) and sides:
+        about = "population.rate" if derivative.state == "N" else f"equations.{derivative.state}"
+        _guess(statement, sides[-1], about, desk)
+    elif _LIMIT.search(left):
+        _guess(statement, statement.sides[1], "population.bound", desk)
+    elif re.fullmatch(r"N\s*\(t\)", left) and sides and re.search(r"e\^|exp", sides[-1]):
+        _guess(statement, sides[-1].replace("N(0)", "N_0"), "population.solution", desk)
+    elif "frac" in statement.sides[-1] or re.search("/|sqrt", statement.sides[-1]):
+        words = desk.prose.between(*desk.prose.sentence_at(statement.start)) + desk.prose.heading_at(statement.start)
+        for about in (name for name in INDICATORS if getattr(desk.manuscript.cues, name).search(words)):
+            _guess(statement, statement.sides[-1], about, desk)
 
 
 def _guess(statement: Statement, text: str, about: str, desk: Desk) -> None:
@@ -65,13 +62,12 @@ def _guess(statement: Statement, text: str, about: str, desk: Desk) -> None:
     desk.enter(statement.start, desk.readings(statement, [text], claims, ["endemic"], free), GUESS)
 
 
-def judge_changes_of_variables(desk: Desk) -> None:
+def judge_change_of_variables(desk: Desk, system: ListedSystem) -> None:
     """Each equation of a rescaled system is compared with what the chain rule makes of the system before it."""
-    systems = desk.paper.systems
-    for number, system in enumerate(systems):
-        earlier = next((one for one in reversed(systems[:number]) if relation(system, one) == "rescaled"), None)
-        if earlier and system.model and (versions := desk.versions.of(earlier)):
-            _judge_equations(system, versions[0], desk)
+    before = reversed(desk.paper.systems[: system.number - 1])
+    earlier = next((one for one in before if relation(system, one) == "rescaled"), None)
+    if earlier and system.model and (versions := desk.versions.of(earlier)):
+        _judge_equations(system, versions[0], desk)
 
 
 def _judge_equations(system: ListedSystem, version: Version, desk: Desk) -> None:

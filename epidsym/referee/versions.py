@@ -18,7 +18,7 @@ from epidsym.errors import EpidsymError, InputError
 from epidsym.model.model import Model
 from epidsym.notation.printing import plain
 from epidsym.readers.paper import Paper
-from epidsym.readers.paper.roles import ListedSystem, relation
+from epidsym.readers.paper.roles import ListedSystem, has_infection, is_working, relation
 from epidsym.readers.paper.undefined import is_total_name
 from epidsym.steps import Step, say
 
@@ -37,7 +37,8 @@ class Version:
     @cached_property
     def disease_free(self) -> Mapping[Symbol, Expr]:
         with suppress(EpidsymError, OverBudget):
-            return self.analysis.disease_free.values
+            values = self.analysis.disease_free.values
+            return values if any(value != 0 for value in values.values()) else {}
         return {}
 
     @cached_property
@@ -64,6 +65,7 @@ class Version:
 class Versions:
     def __init__(self, paper: Paper, budget: Budget) -> None:
         self._paper, self._budget = paper, budget
+        self._around: dict[int, list[ListedSystem]] = {}
         self._of: dict[int, list[Version]] = {}
 
     def of(self, system: ListedSystem) -> list[Version]:
@@ -72,7 +74,7 @@ class Versions:
         return self._of[system.number]
 
     def _made(self, system: ListedSystem) -> Iterator[Version]:
-        if (model := system.model) is None:
+        if (model := system.model) is None or not (system is self._paper.chosen or has_infection(model)):
             return
         yield (first := Version(system, model, str(system.number), self._budget))
         totals = [name for name in model.definitions if is_total_name(name.name) and model.expand(name).is_Add]
@@ -99,7 +101,7 @@ class Versions:
         for label in (found[1] or found[2] for found in _REFERENCE.finditer(words)):
             if named := [system for system in systems if label in self._labels[system.number]]:
                 return named[0]
-        earlier = [system for system in systems if system.start <= offset]
+        earlier = [system for system in systems if system.start <= offset and not is_working(system)]
         last = earlier[-1] if earlier else self._paper.main
         is_aside = self._paper.role(last) in ("sub-model", "controlled") and last.start > self._paper.main.start
         heading = manuscript.prose.heading_at(offset)
@@ -117,6 +119,11 @@ class Versions:
 
     def around(self, offset: int) -> list[Version]:
         """Those of the statement's own system, then of the other forms of it, then of the rest."""
+        if offset not in self._around:
+            self._around[offset] = self._nearest(offset)
+        return [version for system in self._around[offset] for version in self.of(system)]
+
+    def _nearest(self, offset: int) -> list[ListedSystem]:
         own, main = self.owner(offset), self._paper.main
 
         def remoteness(system: ListedSystem) -> tuple[bool, bool, int]:
@@ -124,6 +131,5 @@ class Versions:
             return system is not own, not is_kin, abs(system.start - offset)
 
         near = sorted(self._paper.systems, key=lambda system: abs(system.start - offset))[: 2 * _MOST_SYSTEMS_TRIED]
-        systems = {system.number: system for system in (own, main, *near) if system.model}
-        chosen = sorted(systems.values(), key=remoteness)[:_MOST_SYSTEMS_TRIED]
-        return [version for system in chosen for version in self.of(system)]
+        systems = {system.number: system for system in (own, main, *near) if self.of(system)}
+        return sorted(systems.values(), key=remoteness)[:_MOST_SYSTEMS_TRIED]

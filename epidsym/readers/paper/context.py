@@ -35,6 +35,9 @@ class Context:
         if not before or len(before) == len(self.systems) or statement.start < before[-1].end:
             return (before or self.systems[:1])[-1]
         last, coming, paper = before[-1], self.systems[len(before)], self.paper
+        renaming = (one for name in coming.rates.keys() - last.rates.keys() for one in paper.equalities.get(name, ()))
+        if any(one.formula == statement.formula for one in renaming):
+            return coming
         if paper.prose.heading_between(last.end, coming.start):
             return last if paper.prose.heading_between(statement.start, coming.start) else coming
         return coming if statement.formula.end >= coming.start else last

@@ -87,7 +87,11 @@ def _candidates(name: str, context: Context) -> list[Definition]:
 
     def is_ours(definition: Definition) -> bool:
         owner = context.owner(definition.statement)
-        is_earlier_twin = owner.start < context.system.start and owner.rates.keys() == context.states
+        is_earlier_twin = owner.start < context.system.start and (
+            bool(definition.arguments)
+            or owner.rates.keys() == context.states
+            or (context.states < owner.rates.keys() and definition.name[0] != "N")
+        )
         is_abbreviation = owner.start < context.system.start and definition.name not in owner.names | owner.rates.keys()
         is_inherited = _varies(definition, context) or is_abbreviation
         return owner is context.system or (is_earlier_twin and is_inherited)
@@ -145,8 +149,15 @@ def _is_meant(definition: Definition, context: Context) -> bool:
         return False
     if _varies(definition, context):
         is_function = "(" in statement.sides[0] or total_in(definition.text, statement, context.states)
-        is_meant = bool(is_function or is_before or is_announced or context.is_near(statement))
+        is_force = (
+            definition.name.startswith("lambda")
+            or paper.prose.says("defining", statement.start)
+            and "-" not in definition.text
+        )
+        is_meant = bool(is_function or is_force or is_before or is_announced or context.is_near(statement))
     else:
+        if re.search(r"\d\.\d", definition.text):  # The sum by which a value was estimated.
+            return False
         if paper.cues.end("at_rest", paper.words_before(statement), 300):
             return False
         is_setting = is_before and paper.cues.end("abbreviating", paper.words_before(statement), 40)

@@ -21,7 +21,7 @@ _RESPELLINGS = [
         (r"\\frac\s+d", r"\\frac{d}"),
         (r"\\over\s*\{([^{}]*)\}", r"\\over \1"),
         (r"\\(?:math[a-z]+|text[a-z]*|operatorname|mbox)\s*(?:\{\s*d\s*\}| d)|\{\s*\\(?:rm|it)\s+d\s*\}", " d "),
-        (r"\\(?:mathrm|text|textrm|operatorname)\s*\{\s*d\s*([^{}]+)\}", r" d \1"),
+        (r"\\(?:mathrm|mathit|text|textrm|operatorname)\s*\{\s*d\s*([^{}]+)\}", r" d \1"),
         (r"\\(?:partial|d)(?![A-Za-z])|\\rm\s+d|∂", " d "),
         (r"\\(?:mathrm|text|mathit)\s*\{\s*t\s*\}", "t"),
         (r"\\(?:mathop|mathbf|boldsymbol|bm)(?![A-Za-z])", " "),
@@ -110,6 +110,7 @@ def name_in(side: str) -> str | None:
     if len(side) > _LONGEST:
         return None
     text = re.sub(rf"{_AT}(?=\}}*$)", "", _squeezed(side))
+    text = re.sub(r"(?<=\w)(\*{1,2})$", r"^{\1}", text)  # Plain text writes S* for the starred S.
     if re.fullmatch(r"\{?[A-Za-z][A-Za-z0-9]+\}?(_.*)?", text):
         text = re.sub(
             r"^\{?([A-Za-z0-9]+)\}?", lambda run: rf"\mathrm{{{run[1]}}}" * (run[1] not in GREEK) or run[1], text

@@ -167,7 +167,9 @@ class Prose:
 
     @cached_property
     def _captions(self) -> list[Span]:
-        typed = self.cues.within(r"(?m)^[* ]*{}\.? *\d+[.:|].*", "caption").finditer(self._text)
+        typed = self.cues.within(
+            r"(?m)^[* ]*{}\.? *\d+(?:[.:|]| +(?-i:[A-Z])).*(?:\n(?!.*frac\{d).+){0,12}", "caption"
+        ).finditer(self._text)
         figures = (found for found in _FLOAT.finditer(self._text) if found[1] != "table")
         return [Span(*found.span()) for found in (*_CAPTION.finditer(self._text), *figures, *typed)]
 

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import re
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Literal
 
@@ -22,12 +22,13 @@ _ANALYSIS = ("equilibrium", "stable", "jacobian", "reproduction", "eigenvalue")
 _LEAD_OF_AN_EARLIER_SYSTEM = 2.5
 
 
-@dataclass
+@dataclass(eq=False)
 class ListedSystem:
     """A manuscript's system with its number. It is read when its model is first asked for."""
 
     number: int
     context: Context
+    roles: dict[int, Role] = field(default_factory=dict)
 
     @cached_property
     def reading(self) -> Model | InputError:
@@ -48,6 +49,12 @@ class ListedSystem:
 
 def relation(system: ListedSystem, to: ListedSystem) -> Role:
     """What a later system is to an earlier one."""
+    if to.number not in system.roles:
+        system.roles[to.number] = _relation(system, to)
+    return system.roles[to.number]
+
+
+def _relation(system: ListedSystem, to: ListedSystem) -> Role:
     first, second = to.model, system.model
     if first is None or second is None:
         return "unread" if second is None else "other"
@@ -82,7 +89,7 @@ def _is_change_of_variables(system: ListedSystem, to: ListedSystem) -> bool:
 def main_system(systems: Sequence[ListedSystem]) -> ListedSystem:
     """The first form of the model that the paper has most to say about."""
     families: list[list[ListedSystem]] = []
-    for system in (system for system in systems if system.model and _has_infection(system.model)):
+    for system in (system for system in systems if system.model and has_infection(system.model)):
         family = next((f for f in reversed(families) if relation(system, f[0]) not in ("other", "extended")), None)
         family.append(system) if family else families.append([system])
     if not families:
@@ -94,8 +101,19 @@ def main_system(systems: Sequence[ListedSystem]) -> ListedSystem:
     return min(best, key=lambda system: (_has_slip(system, best), system.number))
 
 
-def _has_infection(model: Model) -> bool:
-    return any(len(rate.free_symbols & set(model.states)) > 1 for rate in model.rates.values())
+def is_working(system: ListedSystem) -> bool:
+    """A linear system with no infection in it is a step in an argument, as the dynamics without disease are."""
+    model = system.model
+    if model is None or has_infection(model):
+        return False
+    return not any(rate.diff(x).has(*model.states) for rate in model.steady_rates.values() for x in model.states)
+
+
+def has_infection(model: Model) -> bool:
+    try:
+        return bool(model.infected)
+    except InputError:
+        return False
 
 
 def _has_slip(system: ListedSystem, family: Sequence[ListedSystem]) -> bool:
@@ -110,7 +128,10 @@ def _weight(family: Sequence[ListedSystem], systems: Sequence[ListedSystem]) -> 
     paper = family[0].context.paper
     prose, weight = paper.prose, 0.0
     for system in family:
-        end = min((other.start for other in systems if other.start > system.start), default=len(prose.words))
+        end = min(
+            (other.start for other in systems if other.start > system.start and not is_working(other)),
+            default=len(prose.words),
+        )
         words = prose.between(system.start, end)
         weight += 1 + sum(len(getattr(paper.cues, cue).findall(words)) for cue in _ANALYSIS) ** 0.5
         weight += 3 * bool(names_in_r0(system.context))

@@ -28,7 +28,7 @@ def scenarios_for(parameters: Sequence[str], context: Context) -> dict[str, dict
     tabled = []
     for column in columns_in(context.paper):
         values = {name: number_in(cell.text) for name, cell in column.values.items() if name in parameters}
-        is_signed = any(cell.text[0] in "+-" for cell in column.values.values())
+        is_signed = any(value is None or value < 0 for value in values.values())
         if 2 * len(values) >= len(parameters) and not is_signed and not is_of_indices(column, context):
             words = "Its table mixes units of time, which were not converted." if column.has_mixed_units else ""
             tabled.append({**in_text, "parameters": in_text["parameters"] | values, "description": words})

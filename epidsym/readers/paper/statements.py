@@ -8,7 +8,7 @@ from dataclasses import dataclass, replace
 from itertools import pairwise
 
 from epidsym.notation.latex_words import Word, commands
-from epidsym.readers.paper.derivatives import derivative_in, holds_derivative, initial_in, signature_in
+from epidsym.readers.paper.derivatives import derivative_in, holds_derivative, initial_in, name_in, signature_in
 from epidsym.readers.paper.formulas import Formula
 from epidsym.readers.paper.layout import EQUALS, words_in
 
@@ -27,7 +27,7 @@ _WORDS = re.compile(r"\\(?:text[a-z]*|[mh]box|(?:short)?intertext)\s*\{(.*)\}", 
 _CONNECTIVE = re.compile(r"and|where|with|for|if|or|when|otherwise|dan|dengan|[.,;:]*", re.IGNORECASE)
 _CONDITION = re.compile(r"\W*(?:if|when|otherwise|jika)\b", re.IGNORECASE)
 _REMARK = re.compile(
-    r"(?:\\[lc]?dots|[.…\s])*(?:[(\[]\s*(?:[A-Z]?[\d.]+[a-z]?|[ivx]+|\\(?:text|mbox).*)\s*[)\]])?[.\s]*"
+    r"(?:\\[lc]?dots|[.…\s])*(?:[(\[]\s*(?:[A-Z]?[\d.]+[a-z]?|[ivx]+|\\(?:text|mbox).*)\s*[)\]]|\d\.\d+)?[.\s]*"
 )
 _LEADER = re.compile(r"(?:\\[lc]?dots|\.{2,}|…|-{3,})(?:\\[lc]?dots|[.…\s-])*\(\s*[\d.]+[a-z]?\s*\)$|\s*\.$")
 _COLUMN = re.compile(
@@ -182,7 +182,10 @@ def _side(pieces: list[_Piece]) -> str:
         is_gap = pieces[index].kind in ("break", "words") or pieces[index].text in ("&", "~", "\\ ", r"\;")
         if is_gap and (first < index or pieces[index].kind == "words"):
             rest = _text([piece for piece in pieces[index + 1 : end] if piece.kind != "space"])
-            if not _REMARK.fullmatch(rest):
+            is_next = pieces[index].kind == "words" and _CONNECTIVE.fullmatch(
+                _WORDS.sub(r"\1", pieces[index].text).strip()
+            )
+            if not _REMARK.fullmatch(rest) and not (is_next and name_in(rest)):
                 break
             end = index
     start = next((index for index, piece in enumerate(pieces[:end]) if piece.kind not in ("space", "break")), end)

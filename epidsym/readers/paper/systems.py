@@ -4,12 +4,12 @@ from __future__ import annotations
 
 import re
 from collections.abc import Collection, Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from itertools import groupby
 
 from epidsym.errors import InputError
-from epidsym.notation.names import VARIANTS
+from epidsym.notation.names import GREEK, VARIANTS
 from epidsym.notation.reading import Vocabulary, read_expression
 from epidsym.readers.paper.derivatives import (
     Derivative,
@@ -43,6 +43,7 @@ class PrintedSystem:
 
     rates: dict[str, Rate]
     strays: tuple[Statement, ...] = ()
+    renamed: tuple[str, ...] = ()
 
     @property
     def start(self) -> int:
@@ -65,7 +66,7 @@ class PrintedSystem:
         return frozenset(n for r in self.rates.values() for n in names_used(r.text, r.statement, self.vocabulary))
 
     def joined(self, other: PrintedSystem) -> PrintedSystem:
-        return PrintedSystem(self.rates | other.rates, self.strays + other.strays)
+        return PrintedSystem(self.rates | other.rates, self.strays + other.strays, self.renamed or other.renamed)
 
 
 def _with_shape(name: str) -> str:
@@ -76,7 +77,7 @@ def systems_in(paper: Manuscript) -> list[PrintedSystem]:
     """The models, in order. A part of one that is printed again, or a lone equation beside them, is not counted."""
     systems: list[PrintedSystem] = []
     for block in (part for whole in _blocks(paper) for part in _independent(whole, paper)):
-        block = _without_totals(block, systems[-1].rates if systems else (), paper)
+        block = _without_totals(_in_one_case(block), systems[-1].rates if systems else (), paper)
         if systems and _is_adjoint(block, paper):
             continue
         if systems and _continues(systems[-1], block, paper):
@@ -88,6 +89,19 @@ def systems_in(paper: Manuscript) -> list[PrintedSystem]:
     systems = [system for system in systems if any(rate.text != "0" for rate in system.rates.values())]
     systems = [system for system in systems if len(system.rates) > 1] or systems
     return [system for system in systems if not any(_is_part(system, other, paper) for other in systems)]
+
+
+def _in_one_case(system: PrintedSystem) -> PrintedSystem:
+    """A scan or a slip may give ds/dt for the S of the same equation, among states that are all capitals."""
+    small = [name for name in system.rates if name[0].islower()]
+    if len(small) != 1 or len(system.rates) < 3 or not _holds(small[0].upper(), system.rates[small[0]].statement):
+        return system
+    old, new = small[0], small[0].upper()
+    rates = {
+        new if name == old else name: replace(rate, text=re.sub(rf"(?<![\\A-Za-z_]){old}(?![a-z_])", new, rate.text))
+        for name, rate in system.rates.items()
+    }
+    return system if new in system.rates else PrintedSystem(rates, system.strays, (old, new))
 
 
 def summands(text: str, statement: Statement, states: Collection[str]) -> frozenset[str]:
@@ -118,6 +132,12 @@ def _rate(statement: Statement) -> Rate | None:
     # A derivative that is only bounded, and not in terms of its own state, is a step in a proof.
     if not (derivative and values) or (len(values) < len(sides) - 1 and not _holds(derivative.state, statement)):
         return None
+    if (
+        derivative.state.partition("_")[0] in GREEK
+        and re.search("'|prime", sides[0])
+        and not re.search("[-+]", values[0])
+    ):
+        return None  # mu' = c mu names a parameter.
     values = tuple(side for side in values if not holds_derivative(side)) or values[:1]
     return Rate(derivative, next((side for side in reversed(values) if side != "0"), "0"), statement)
 
@@ -185,7 +205,9 @@ def _without_totals(block: PrintedSystem, earlier: Collection[str], paper: Manus
         states = {*block.rates, *(() if is_needed else earlier)} - {name}
         return any(total_in(said.sides[1], said, states) for said in paper.equalities.get(name, ()))
 
-    return PrintedSystem({name: rate for name, rate in block.rates.items() if not is_total(name)}, block.strays)
+    return PrintedSystem(
+        {name: rate for name, rate in block.rates.items() if not is_total(name)}, block.strays, block.renamed
+    )
 
 
 def _continues(system: PrintedSystem, block: PrintedSystem, paper: Manuscript) -> bool:
@@ -247,8 +269,8 @@ def _is_part(system: PrintedSystem, other: PrintedSystem, paper: Manuscript) -> 
     missing = (other.rates.keys() - system.rates.keys()) & system.names
     if not all(_is_defined(name, system, paper) for name in missing):
         return True
-    is_first = len(system.rates) == len(other.rates) and system.start < other.start
-    return not is_first and all(
+    is_repeat = len(system.rates) == len(other.rates) and system.start > other.start
+    return (is_repeat or len(system.rates) < len(other.rates) and system.start < other.start) and all(
         _value(rate, system) == _value(other.rates[s], other) for s, rate in system.rates.items()
     )
 

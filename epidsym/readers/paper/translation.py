@@ -12,6 +12,7 @@ from epidsym.errors import InputError
 from epidsym.model.model import Model, with_notes
 from epidsym.notation.printing import Style, plain
 from epidsym.notation.reading import as_written
+from epidsym.notation.second_reading import check_reading
 from epidsym.readers.paper.conditions import conditions_for
 from epidsym.readers.paper.context import Context
 from epidsym.readers.paper.definitions import Definition, definitions_for
@@ -38,6 +39,8 @@ _INNER_DERIVATIVE = re.compile(rf"(?:\\d?frac{_BRACED}{_BRACED}|\\dot\s*(?:{_BRA
 def model_in(context: Context, file: str) -> Model:
     system, paper = context.system, context.paper
     check_ordinary(context)
+    if system.renamed:
+        context.notes.append(say("paper.case", small=Symbol(system.renamed[0]), capital=Symbol(system.renamed[1])))
     rates = {state: replace(rate, text=_in_time_t(rate, context)) for state, rate in system.rates.items()}
     rates = {state: replace(rate, text=_with_rates_written_out(rate.text, rates)) for state, rate in rates.items()}
     _learn_labels(context, _formulas(rates))
@@ -136,6 +139,8 @@ def _learn_labels(context: Context, formulas: list[tuple[str, Statement]]) -> No
 
 def _rate(rate: Rate, context: Context) -> Expr:
     value, factor = context.read(rate.text, rate.statement), rate.derivative.factor
+    if rate.statement.formula.latex:
+        check_reading(rate.text, context.vocabulary, value)
     if factor in ("", "+"):
         return as_written(value, rate.text, context.vocabulary, latex=rate.statement.formula.latex)
     if factor == "-":

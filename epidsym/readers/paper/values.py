@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import re
+from functools import lru_cache
 
 from sympy import Expr, Rational
 
@@ -16,9 +17,15 @@ def _bare(text: str) -> str:
     return re.sub(r"^([-+]?\d+)(?:,|\{,\})(\d+)$", r"\1.\2", _UNIT.sub("", text).strip())
 
 
+@lru_cache(maxsize=4096)
 def number_in(text: str) -> Expr | None:
     """The value of a side that is a number, with or without a unit. In 1,500 the comma could be either kind."""
-    if len(text) > 200 or not re.search("[0-9]", text) or re.fullmatch(r"[1-9]\d{0,2}(?:,|\{,\})\d{3}", text.strip()):
+    if (
+        len(text) > 200
+        or not re.search("[0-9]", text)
+        or text[0] == "["
+        or re.fullmatch(r"[1-9]\d{0,2}(?:,|\{,\})\d{3}", text.strip())
+    ):
         return None
     try:
         value = read_expression(_bare(text), Vocabulary(), latex=True)
