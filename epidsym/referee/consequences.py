@@ -25,8 +25,26 @@ def mark_consequences(desk: Desk) -> None:
             with suppress(NoValue, ValueError, TypeError, AttributeError):
                 if source := next(_sources(entry, earlier), None):
                     desk.entries[index] = desk.following(entry, source)
+    for number in {entry.verdict.system for entry in desk.entries}:
+        own = [entry for entry in desk.entries if entry.verdict.system == number]
+        if _suggests_a_misread_model(own):
+            desk.entries[:] = [doubted(one, say("doubt.model")) if one in own else one for one in desk.entries]
     if desk.manuscript.source.doubtful:
         desk.entries[:] = [one if _is_trusted(one, desk) else doubted(one, say("doubt.glyphs")) for one in desk.entries]
+
+
+def _suggests_a_misread_model(entries: list[Entry]) -> bool:
+    """Several results fail, and nothing that depends on the infection holds."""
+    wrong = {entry.verdict.about for entry in entries if entry.verdict.verdict == "refuted"}
+    is_borne_out = any(
+        one.holds and one.verdict.about.startswith(("R0", "endemic", "ngm")) and one.verdict.stated is not None
+        for one in entries
+    )
+    return (
+        len(wrong) > _CORROBORATING
+        and not is_borne_out
+        and wrong != {name for name in wrong if name.startswith(("ngm", "R0", "dfe"))}
+    )
 
 
 def _value(entry: Entry) -> Expr | MatrixBase | None:

@@ -195,6 +195,18 @@ class Desk:
             entry = self.following(entry, source)
         if not self.versions.of(self.versions.owner(start)):
             doubt = doubt or say("doubt.system_unread")
+        if (
+            entry.verdict.repair
+            and any(step.key == "repair.add_condition" for step in entry.verdict.repair.changes)
+            and entry.verdict.about == "R0"
+        ):
+            doubt = doubt or say("doubt.hypotheses")
+        if entry.reading.version.key.endswith("split"):
+            doubt = doubt or say("doubt.split")
+        if entry.verdict.verdict == "unreadable" and (
+            doubt or not entry.verdict.about or self.manuscript.source.doubtful
+        ):
+            return None
         return doubted(entry, doubt) if doubt else entry
 
     def _outcome(self, reading: Reading, is_own: bool) -> str:
@@ -254,10 +266,10 @@ class Desk:
 def doubted(entry: Entry, doubt: Step) -> Entry:
     """What is false only as it was read is left undecided, with that reading and its counterexample."""
     verdict = entry.verdict
-    if verdict.verdict not in ("refuted", "unreadable"):
+    if verdict.verdict != "refuted":
         return entry
     steps = (*verdict.steps, say("doubt.so_undecided", why=doubt))
-    return replace(entry, verdict=replace(verdict, verdict="undecided", steps=steps, fault=None, follows=None))
+    return replace(entry, verdict=replace(verdict, verdict="undecided", steps=steps, follows=None))
 
 
 def _mentions(spelt: Spelt, given: Sequence[str]) -> bool:

@@ -14,7 +14,7 @@ from epidsym.errors import InputError
 from epidsym.model.limits import Gauge
 from epidsym.notation.formulas import TIME, starred
 from epidsym.notation.names import GREEK, as_printed
-from epidsym.notation.printing import plain
+from epidsym.notation.printing import Style, plain
 from epidsym.notation.reading import Source, Vocabulary
 from epidsym.readers.paper.derivatives import BASIC_NUMBERS, holds_derivative, signature_in
 from epidsym.readers.paper.manuscript import Manuscript
@@ -79,6 +79,7 @@ class Spelt:
     sources: dict[Symbol, Statement] = field(default_factory=dict)
     hiding: set[Symbol] = field(default_factory=set)
     place: str = ""
+    style: Style | None = None
 
     @property
     def value(self) -> Any:
@@ -99,7 +100,7 @@ class Spelt:
         needed = symbols_in(shown)
         for name, value in reversed(self.let.items()):
             needed |= value.free_symbols if name in needed else set()
-        let = {name.name: plain(value) for name, value in self.let.items() if name in needed}
+        let = {name.name: plain(value, self.style) for name, value in self.let.items() if name in needed}
         return {"let": let} if let else {}
 
 
@@ -164,7 +165,7 @@ class Glossary:
         free: Sequence[Symbol] = (),
     ) -> Spelt:
         """`place` is the equilibrium that a star stands for. The `free` names are left as they are."""
-        spelt = Spelt(list(values))
+        spelt = Spelt(list(values), style=Style(version.model.symbol_order))
         known = {*version.model.parameters, *version.model.states, *version.model.definitions}
         hidden: dict[Symbol, Expr] = {}
         gauge = Gauge()

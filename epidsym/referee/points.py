@@ -119,6 +119,8 @@ def _point(statement: Statement, desk: Desk) -> bool:
         )
     elif not desk.prose.says("equilibrium", statement.start) and not desk.places.at(statement.start)[1]:
         doubt = GUESS
+    if "0" in entries and places[0] == "endemic":
+        places, doubt = ["dfe"], GUESS
     if any(digits_in(entry) not in ("", "0", "1") for entry in entries):
         system = desk.versions.owner(statement.start).model
         if doubt is not GUESS and system and len(system.states) == len(entries) and all(map(digits_in, entries)):

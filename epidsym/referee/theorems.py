@@ -120,6 +120,12 @@ def _enter(start: int, readings: list[Reading], doubt: Step | None, is_asymptoti
     """The case R0 = 1 needs other methods, so it gets its own verdict unless the whole is proved."""
     if any(not reading.spelt or reading.spelt.unknown for reading in readings[:1]):
         doubt = doubt or say("doubt.hypotheses")
+    for reading in (one for one in readings[:1] if "R" in " ".join(one.claim["given"])):
+        thresholds = [
+            e for e in desk.entries if e.verdict.about == "R0" and e.reading.version.system is reading.version.system
+        ]
+        if not any(entry.holds and not entry.reading.claim.get("given") for entry in thresholds):
+            doubt = doubt or say("doubt.threshold")
     closed = [
         given
         for reading in readings[:1]

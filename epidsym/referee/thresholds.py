@@ -6,7 +6,7 @@ import re
 from collections.abc import Iterator
 from dataclasses import replace
 
-from sympy import Expr, Symbol, sqrt
+from sympy import Expr, S, Symbol, sqrt
 
 from epidsym.readers.paper.derivatives import name_in
 from epidsym.readers.paper.manuscript import NAME
@@ -42,7 +42,7 @@ def _name_of(statement: Statement, desk: Desk) -> str:
     model = desk.versions.owner(statement.start).model or desk.paper.model
     for name in (head_of(statement), *(usual(name_in(side) or "") for side in statement.equal_sides[:-1])):
         is_taken = Symbol(name) in model.states or name.removesuffix("_star") in map(str, model.states)
-        if re.match(r"R_|Re_", name) and not is_taken and not re.search(r"star|hat|bar|plus|inf", name):
+        if re.match(r"R_|Re_", name) and not is_taken and not re.search(r"star|hat|bar|plus|inf|prime", name):
             return name
     return ""
 
@@ -69,7 +69,10 @@ def judge_thresholds(desk: Desk) -> None:
     def judge(statement: Statement) -> None:
         name = names[statement.start]
         doubt = _doubt(statement, name, name in parts, desk)
-        readings = [*_readings(statement, name, desk), *(_without_something(statement, name, desk) if doubt else ())]
+        readings = [
+            *_readings(statement, name, desk),
+            *(_without_something(statement, name, desk) if doubt not in (None, GUESS) else ()),
+        ]
         entry = desk.enter(statement.start, readings, doubt)
         if entry and entry.verdict.verdict in ("refuted", "unreadable"):
             _learn(name, entry.reading.version, desk)
@@ -116,7 +119,8 @@ def _readings(statement: Statement, name: str, desk: Desk) -> Iterator[Reading]:
 def _without_something(statement: Statement, name: str, desk: Desk) -> Iterator[Reading]:
     """The formula as that of the case in which the parameters that it lacks are 0."""
     for reading in _readings(statement, name, desk):
-        if lacking := _lacking(reading):
+        lacking, r0 = _lacking(reading), reading.version.r0
+        if lacking and r0 is not None and r0.xreplace(dict.fromkeys(lacking, S.Zero)).free_symbols:
             yield replace(reading, claim=reading.claim | {"given": [f"{parameter} = 0" for parameter in lacking]})
 
 

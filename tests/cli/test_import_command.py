@@ -34,10 +34,10 @@ def test_a_pasted_block_is_read_and_its_slip_is_named(monkeypatch, capsys):
     assert "If this is one flow, one of the two is mistyped" in capsys.readouterr().err
 
 
-def test_several_systems_need_a_choice(paper, capsys):
+def test_the_main_system_is_taken_and_another_can_be_picked(paper, capsys):
     paper.write_text(PAPER + "\n" + PAPER.replace("gamma", "delta"))
-    assert main(["import", str(paper)]) == 2
-    assert "2  line 3: S, I" in capsys.readouterr().err
+    assert main(["import", str(paper)]) == 0
+    assert "System 1, on line 1" in capsys.readouterr().err
     assert main(["import", str(paper), "--system", "2"]) == 0
     assert "delta" in capsys.readouterr().out
 

@@ -3,13 +3,10 @@
 import pytest
 from sympy import Symbol, symbols
 
-from epidsym.analysis.analysis import Analysis
-from epidsym.claims import check_claims
 from epidsym.errors import InputError
 from epidsym.model.model import Model
 from epidsym.notation.printing import plain
-from epidsym.readers.paper import paper_from_text
-from tests.paper_samples import FILLER, SIR
+from tests.paper_samples import FILLER, SIR, paper_from_text
 
 S, I, R, N, A, beta, mu, gamma = symbols("S I R N A beta mu gamma")
 MASS_ACTION = SIR.replace("/N", "")
@@ -19,10 +16,6 @@ VECTORS = r"\[ S_v' = B - g S_v - \nu S_v, \quad I_v' = g S_v - \nu I_v \]"
 
 def keys_of(model):
     return [warning.key for warning in model.warnings]
-
-
-def verdicts(text):
-    return {verdict.id: verdict.verdict for verdict in check_claims(Analysis(paper_from_text(text)))}
 
 
 @pytest.mark.parametrize(
@@ -132,55 +125,12 @@ def test_stated_conditions_are_assumed(text, assumed):
     assert [plain(one.relation) for one in paper_from_text(MASS_ACTION + text).assumptions] == assumed
 
 
-def test_a_restated_r0_is_checked_too_and_a_special_case_is_not():
-    text = SIR + r"$N = S + I + R$. $R_0 = \frac{\beta}{\mu + \gamma}$. Recall $R_0 = \frac{\beta}{\gamma - \mu}$."
-    assert verdicts(text + r" With no deaths, $R_0 = \beta/\gamma$.") == {"R0": "confirmed", "R0-2": "refuted"}
-
-
-def test_the_number_with_controls_is_that_of_the_whole_model():
-    vaccinated = MASS_ACTION.replace(r"\mu S", r"(\mu + v) S").replace(r"\mu R", r"\mu R + v S")
-    basic = r"Here $R_0 = \frac{\beta A}{\mu(\mu + \gamma)}$. "
-    controlled = r"The control reproduction number is $R_c = \frac{\beta A}{(\mu + v)(\mu + \gamma)}$."
-    assert verdicts(vaccinated + basic + controlled) == verdicts(vaccinated + controlled) == {"R0": "confirmed"}
-    partial = r"The reproduction number of vectors is $R_v = \beta/\mu$."
-    assert verdicts(MASS_ACTION + basic + partial) == {"R0": "confirmed"}
-
-
-def test_printed_equilibria_become_claims():
-    text = MASS_ACTION + (
-        r"The disease-free equilibrium has $S^* = A/\mu$. Then $R_0 = \frac{\beta A}{\mu(\mu + \gamma)}$. "
-        r"The endemic one has $(S^*, I^*) = (\frac{\gamma}{\beta}, \frac{\mu}{\beta}(R_0 - 1))$, "
-        r"$R^* = \gamma I^*/\mu$."
-    )
-    assert verdicts(text) == {
-        "R0": "confirmed",
-        "dfe.S": "confirmed",
-        "endemic.S": "refuted",
-        "endemic.I": "confirmed",
-        "endemic.R": "confirmed",
-    }
-
-
 def test_terms_keep_the_authors_order():
     model = paper_from_text(r"\[ S' = -\beta SI + \gamma I - \mu S + A, \quad I' = -\gamma I + \beta SI \]")
     assert 'S = "-beta*S*I + gamma*I - mu*S + A"' in model.to_toml()
     assert model.written_equations[I].args == (-gamma * I, beta * S * I)
     merged = Model({"S": "A - mu*S - beta*S*I - mu*S", "I": "beta*S*I - gamma*I"})
     assert merged.written_equations[S] == A - 2 * mu * S - beta * S * I
-
-
-def test_a_point_without_names_is_in_the_order_of_the_equations():
-    points = r"The disease-free equilibrium is $P_0 = (A/\mu, 0, 0)$ and the endemic one $P_1 = (\gamma/\beta, a, b)$."
-    assert verdicts(MASS_ACTION + points) == {"dfe.S": "confirmed", "endemic.S": "refuted"}
-    assert verdicts(MASS_ACTION + points.replace(r"A/\mu, 0", r"0, A/\mu")) == {}
-
-
-def test_a_starred_state_in_r0_is_the_disease_free_one():
-    text = MASS_ACTION + (
-        r"The disease-free equilibrium has $S^* = A/\mu$, as one sees at once from the first of the equations. "
-        r"So $R_0 = \frac{\beta S^*}{\mu + \gamma}$. Endemic: $S^* = (\mu + \gamma)/\beta$."
-    )
-    assert set(verdicts(text).values()) == {"confirmed"}
 
 
 def test_the_system_in_proportions_is_another_system():

@@ -6,7 +6,7 @@ import pytest
 from sympy import Symbol, expand, symbols
 
 from epidsym.errors import InputError
-from epidsym.readers.paper import paper_from_text
+from tests.paper_samples import paper_from_text
 
 S, I, A, beta, mu, gamma = symbols("S I A beta mu gamma")
 RATES = {S: A - beta * S * I - mu * S, I: beta * S * I - (mu + gamma) * I}

@@ -5,14 +5,13 @@ from pathlib import Path
 import pytest
 from hypothesis import HealthCheck, given, settings
 from hypothesis import strategies as st
-from sympy import Rational, Symbol, simplify, sqrt, symbols
+from sympy import Rational, Symbol, symbols
 
 from epidsym import readers
 from epidsym.errors import InputError
 from epidsym.notation.reading import Vocabulary, read_expression
 from epidsym.readers.model_file import model_from_text
-from epidsym.readers.paper import paper_from_text
-from tests.paper_samples import FILLER, SIR
+from tests.paper_samples import FILLER, SIR, paper_from_text
 
 S, E, I, R, N, A, beta, mu, gamma, sigma, c, p = symbols("S E I R N A beta mu gamma sigma c p")
 MANUSCRIPT = rf"""\documentclass{{article}}
@@ -50,23 +49,15 @@ def keys_of(model):
     return [warning.key for warning in model.warnings]
 
 
-def stated(model):
-    (claim,) = model.claims
-    let = {Symbol(name): read_expression(text, Vocabulary()) for name, text in claim.get("let", {}).items()}
-    return read_expression(claim["stated"], Vocabulary()).xreplace(let)
-
-
 def test_a_whole_manuscript():
     model = imported(MANUSCRIPT)
     assert (model.name, model.states, model.infected) == ("A small model", (S, E, I, R), (E, I))
     assert model.definitions == {Symbol("lambda"): beta * I / N, beta: c * p, N: S + E + I + R}
     assert model.source == "paper.tex, line 10, lambda from line 15, beta from line 15, N from line 8"
-    assert stated(model) == beta * sigma / ((mu + sigma) * (mu + gamma))
-    assert model.claims[0]["where"] == "line 19"
     scenario = model.scenarios["paper"]
     assert scenario.runs() == ({A: 2000, mu: Rational(1, 70), gamma: Rational(1, 5)},)
     assert scenario.initial == {S: 990, I: 10}
-    assert keys_of(model) == ["paper.other_formulas"]
+    assert keys_of(model) == []
 
 
 def test_the_printed_model_file_is_the_same_model():
@@ -185,39 +176,11 @@ def test_several_systems_are_listed_and_each_keeps_its_own_definitions():
 \section{Without immunity} Now $N = S + I$ and
 \[ S' = A - \beta SI/N - \mu S + cI, \quad I' = \beta SI/N - (\mu + c) I, \] so $R_0 = \beta/(\mu + c)$."""
     )
-    with pytest.raises(InputError, match=r"(?s)2 systems.*1  line 2: S, I, R\n.*2  line 8: S, I\n.*--system"):
-        imported(text)
-    first, second = imported(text, 1), imported(text, 2)
-    assert (first.definitions, stated(first)) == ({N: S + I + R}, beta / (mu + gamma))
-    assert (second.definitions, stated(second)) == ({N: S + I}, beta / (mu + c))
+    first, second = imported(text), imported(text, 2)
+    assert (first.definitions, second.definitions) == ({N: S + I + R}, {N: S + I})
+    assert "paper.main" in keys_of(first)
     with pytest.raises(InputError, match="no system 3"):
         imported(text, 3)
-
-
-@pytest.mark.parametrize(
-    ("text", "value"),
-    [
-        (r"$R_0 = \beta/\gamma = 2.5$", beta / gamma),
-        (r"$\Re_{0} := \frac{\beta}{\gamma} > 1$", beta / gamma),
-        (r"$R_o = \beta \, \mu$", beta * mu),
-        (r"$\mathscr{R}_0^2 = \beta/\gamma$", sqrt(beta / gamma)),
-        (r"$R_0 = 3$, and when $\mu = 0$, $R_0 = \beta$. In general $R_0 = \beta/\mu$.", beta / mu),
-        (r"$R_0 = R_1 + R_2$, where \[ R_1 = \beta/\mu, \qquad R_2 = \beta/\gamma. \]", beta / mu + beta / gamma),
-        (r"$R_0 = R_0^a + R_0^b$, where $R_0^a = \beta$, $R_0^b = \mu$", beta + mu),
-        (
-            r"$\mathcal R_0 = \mathcal R_{0a} + \mathcal R_b$, $\mathcal R_{0a} = \beta$, $\mathcal R_b = \mu$",
-            beta + mu,
-        ),
-        (r"$(S^0, I^0) = (A/\mu, 0)$ and $R_0 = \beta S^0/\gamma$", beta * A / (mu * gamma)),
-        (r"$R_0 = \beta/(\mu + \alpha)$", beta / (mu + Symbol("alpha"))),
-    ],
-)
-def test_the_formula_for_r0_becomes_a_claim(text, value):
-    assert simplify(stated(imported(SIR + text)) - value) == 0
-
-
-def test_an_unreadable_formula_for_r0_is_kept_as_printed():
-    assert imported(SIR + r"$R_0 = \beta/\gamma \mu$").claims[0]["stated"] == r"$\beta/\gamma \mu$"
 
 
 def test_a_closed_population_takes_its_size_from_the_text():
@@ -235,13 +198,19 @@ def test_a_closed_population_takes_its_size_from_the_text():
         (r"\gamma(T) I", "gamma*T*I", "paper.product"),
         (r"\gamma_hv I", "gamma_h*v*I", "paper.subscript"),
         (r"rec I", "r*e*c*I", "paper.letters"),
-        (r"(\phi + \varphi) I", "2*phi*I", "paper.variants"),
     ],
 )
 def test_a_doubtful_reading_is_named(term, value, key):
     model = imported(rf"\[ S' = A - \beta SI - \mu S, \quad I' = \beta SI - {term} \]")
     assert model.rates[I] == beta * S * I - read_expression(value, Vocabulary())
     assert keys_of(model) == [key]
+
+
+def test_two_shapes_of_a_letter_are_two_names_in_the_model_file_too():
+    model = imported(r"\[ S' = A - \epsilon SI - \mu S, \quad I' = \epsilon SI - \varepsilon I \]")
+    assert model.rates[I] == Symbol("epsilon") * S * I - Symbol("varepsilon") * I
+    assert model_from_text(model.to_toml()).rates == model.rates
+    assert Symbol("varepsilon") not in model_from_text(model.to_toml().replace("distinct", "# distinct")).parameters
 
 
 def test_files_are_included_only_from_the_manuscripts_folder(tmp_path):

@@ -24,6 +24,7 @@ _BARE_PROSE = re.compile(
 )
 _STATE = r"[A-Z](?:_?[a-z0-9]|_\w+)?(?:\(t\))?"
 _BARE_TOTAL = re.compile(rf"\b{_STATE} ?= ?{_STATE}(?: ?\+ ?{_STATE})++(?!\w| ?[-*/])")
+_BARE_LATEX = re.compile(r"(?m)^[\w\\{}^]{1,20} ?= ?\\frac\{.*\}(?=[ .,]*(?:\([\d.]+\))?$)")
 _PLAIN_MARK = re.compile(rf"\*|\b(?:{'|'.join(GREEK)})(?:\b|_)")
 
 _WORD = re.compile(rf"(?<![\w\\{{*/])(?!(?:{'|'.join(GREEK)}|sqrt|exp)\b)[A-Za-z]{{3,}}(?![\w*/({{])")
@@ -107,5 +108,9 @@ def bare_formulas(prose: str) -> Iterator[Formula]:
 
 
 def bare_totals(prose: str) -> Iterator[Formula]:
-    """Even in a text that marks its formulas, N = S + I + R is often typed as words."""
-    return (Formula(found[0], found.start(), latex=False) for found in _BARE_TOTAL.finditer(prose))
+    """Even in a text that marks its formulas, N = S + I + R is often typed as words, and a line may lack its marks."""
+    lines = [Formula(found[0], found.start()) for found in _BARE_LATEX.finditer(prose)]
+    totals = _BARE_TOTAL.finditer(prose_of(prose, lines))
+    yield from sorted(
+        [*lines, *(Formula(found[0], found.start(), latex=False) for found in totals)], key=lambda one: one.start
+    )

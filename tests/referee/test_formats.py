@@ -1,0 +1,92 @@
+"""The example paper gives the same verdicts in every format. Its three errors were put in on purpose."""
+
+import io
+import json
+import tarfile
+import zipfile
+from pathlib import Path
+
+import pytest
+
+from epidsym.cli.main import main
+from epidsym.pandoc import run_pandoc
+from tests.report import consumers
+
+PAPER = Path(__file__).parents[2] / "docs" / "example-paper.tex"
+ERRORS = {"endemic.Q", "dfe.jacobian", "endemic.unique"}
+TRUE = {"dfe", "R0", "endemic.S", "endemic.I", "dfe.globally_stable", "endemic.stable"}
+
+
+def checked(path, capsys):
+    main(["check", str(path), "--format", "json"])
+    claims = json.loads(capsys.readouterr().out)["claims"]
+    return [
+        {claim["about"] for claim in claims if (claim["verdict"] == "confirmed") == holds} for holds in (True, False)
+    ]
+
+
+def zipped(members):
+    buffer = io.BytesIO()
+    with zipfile.ZipFile(buffer, "w", zipfile.ZIP_DEFLATED) as archive:
+        for name, content in members.items():
+            archive.writestr(name, content)
+    return buffer.getvalue()
+
+
+@pytest.mark.parametrize(
+    ("suffix", "writer"), [("docx", "docx"), ("xml", "jats"), ("md", "markdown-fenced_divs-native_divs-raw_html")]
+)
+def test_what_pandoc_makes_of_the_paper(suffix, writer, tmp_path, capsys):
+    (path := tmp_path / f"paper.{suffix}").write_bytes(
+        run_pandoc(PAPER.read_bytes(), "--from=latex", f"--to={writer}", "-s", "-o-")
+    )
+    assert checked(path, capsys) == [TRUE, ERRORS]
+
+
+@pytest.mark.parametrize("options", ["", "[twocolumn]"])
+def test_a_pdf_in_one_column_or_two(options, tmp_path, capsys):
+    text = PAPER.read_text().replace("{article}", options + "{article}")
+    filler = "The pupils who stay at school over the holidays are few, and we leave them out. " * 40
+    (tmp_path / "paper.tex").write_text(text.replace(r"\section{Stability}", filler + r"\section{Stability}"))
+    consumers.pdflatex(tmp_path / "paper.tex")
+    assert checked(tmp_path / "paper.pdf", capsys) == [TRUE, ERRORS]
+
+
+def test_a_project_in_an_archive(tmp_path, capsys):
+    head, mark, tail = PAPER.read_text().partition(r"\section{Stability}")
+    members = {"p/main.tex": head + r"\input{parts/rest}", "p/parts/rest.tex": mark + tail, "p/notes.tex": "Notes."}
+    (tmp_path / "paper.zip").write_bytes(zipped(members))
+    with tarfile.open(tmp_path / "paper.tar.gz", "w:gz") as archive:
+        archive.add(PAPER, "paper.tex")
+    assert checked(tmp_path / "paper.zip", capsys) == checked(tmp_path / "paper.tar.gz", capsys) == [TRUE, ERRORS]
+
+
+@pytest.mark.parametrize(
+    ("name", "content", "words"),
+    [
+        ("a.zip", lambda: zipped({"../main.tex": "x"}), "points outside"),
+        ("a.zip", lambda: zipped({"main.tex": bytes(201_000_000)}), "past the limit"),
+        ("a.zip", lambda: zipped({"main.tex": "x" * 999})[:60], "cannot be read"),
+        ("a.xml", lambda: b'<!DOCTYPE article [<!ENTITY x "y">]><article>&x;</article>', "entities"),
+        (
+            "a.xml",
+            lambda: b"<article><body><p><disp-formula><graphic/></disp-formula></p></body></article>",
+            "pictures",
+        ),
+        ("a.pdf", lambda: b"%PDF-1.4 broken", "cannot be read"),
+        ("a.tex", lambda: rb"A stochastic differential equation: $dS = -\beta SI dt + \sigma dB$.", "stochastic"),
+        ("a.tex", lambda: rb"$\frac{\partial S}{\partial t} + \frac{\partial S}{\partial a} = -\mu S$", "partial"),
+    ],
+)
+def test_refusals_name_their_cause(name, content, words, tmp_path, capsys):
+    (path := tmp_path / name).write_bytes(content())
+    assert main(["check", str(path)]) == 2
+    assert words in capsys.readouterr().err
+
+
+@pytest.mark.parametrize("lang", ["en", "id"])
+def test_the_report_names_places_and_no_ids(lang, capsys):
+    assert main(["check", str(PAPER), "--format", "md", "--lang", lang]) == 1
+    report = capsys.readouterr().out
+    assert ("line 27" if lang == "en" else "baris 27") in report
+    assert "endemic.Q" not in report
