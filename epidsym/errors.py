@@ -50,3 +50,7 @@ class FaultError(UnavailableError):
 
 class FaultWarning(RuntimeWarning):
     """Tells of a `FaultError`. With `-W error` it stops the run, and shows the traceback."""
+
+
+class NoDiseaseFreeStateError(InputError, UnavailableError):
+    """Infection flows in from outside. What rests on R0 does not apply, and the rest is derived."""

@@ -7,30 +7,36 @@ import random
 import re
 import time
 from collections.abc import Callable, Mapping, Sequence
-from contextlib import suppress
 from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
-from sympy import Basic, Expr, Gt, Rational, Symbol
+from sympy import Basic, Eq, Expr, Gt, Rational, S, Symbol
 
 from epidsym.algebra.budget import Budget, OverBudget
 from epidsym.algebra.domain import Domain
 from epidsym.algebra.signs import obvious_sign
 from epidsym.analysis import disease_free, linearisation, reproduction
 from epidsym.analysis.abbreviations import Abbreviations
-from epidsym.analysis.catalogue import GLOBAL_THEOREMS, SECTIONS, THEOREMS, section_of
+from epidsym.analysis.catalogue import FURTHER_SECTIONS, SECTIONS, THEOREMS, section_of
 from epidsym.analysis.new_infections import NewInfections, find_new_infections
 from epidsym.analysis.outcomes import SECONDS_FOR_A_STEP, Outcomes
 from epidsym.analysis.results import Result, Section, Theorem
 from epidsym.analysis.shortening import Shortener, solved_for_parameters
 from epidsym.analysis.system import System, opaque_functions, working_system
-from epidsym.errors import CrossCheckError, FaultError, InputError, UnavailableError
+from epidsym.errors import (
+    CrossCheckError,
+    EpidsymError,
+    FaultError,
+    InputError,
+    NoDiseaseFreeStateError,
+    UnavailableError,
+)
 from epidsym.model.model import Model
-from epidsym.notation.formulas import Delayed, starred
+from epidsym.notation.formulas import Delayed, equation, starred
 from epidsym.numerics import crosscheck
 from epidsym.numerics.evaluate import Point
 from epidsym.numerics.sampling import Sampler
-from epidsym.steps import say
+from epidsym.steps import Step, say
 
 if TYPE_CHECKING:
     from epidsym.analysis.balance import Balance
@@ -56,7 +62,8 @@ class Analysis(Outcomes):
         self, model: Model, budget: Budget | None = None, progress: Callable[[str], None] | None = None
     ) -> None:
         super().__init__(budget or Budget(), progress)
-        self.model = model
+        self.declared = model
+        self.model = model = model.without_counters
         self.stars = {x: starred(x) for x in model.states}
         taken = [*model.taken_names, *(star.name for star in self.stars.values())]
         self.names = Abbreviations(taken, opaque_functions(model), lambda: self.reproduction.value)
@@ -90,8 +97,31 @@ class Analysis(Outcomes):
     @property
     def assumptions(self) -> tuple[Basic, ...]:
         """Every condition that the results rest on, beyond positive parameters: stated, implied or needed."""
-        needed = (Gt(self.plain.without_r0(proviso.lhs), 0, evaluate=False) for proviso in self.disease_free.provisos)
-        return (*(assumption.relation for assumption in self.model.assumptions), *needed)
+        stated = tuple(assumption.relation for assumption in self.model.assumptions)
+        try:
+            free = self.disease_free
+        except InputError:
+            return stated
+        needed = (Gt(self.plain.without_r0(proviso.lhs), 0, evaluate=False) for proviso in free.provisos)
+        return (*stated, *needed, *(Eq(*pair, evaluate=False) for pair in free.totals.items()))
+
+    @property
+    def warnings(self) -> tuple[Step, ...]:
+        """The model's, and what the derivation found that a reader would not expect."""
+        try:
+            empty = _module("boundary").empty_classes(self)
+        except NoDiseaseFreeStateError:
+            return (*self.model.warnings, say("disease_free.none"))
+        except (EpidsymError, OverBudget):
+            return self.model.warnings
+        return (*self.model.warnings, *(say("boundary.warning", absent=equation(z, S.Zero)) for z in empty))
+
+    @cached_property
+    def has_r0(self) -> bool:
+        try:
+            return self.disease_free is not None
+        except NoDiseaseFreeStateError:
+            return False
 
     @property
     def reproduction(self) -> reproduction.Reproduction:
@@ -134,6 +164,8 @@ class Analysis(Outcomes):
 
     @cached_property
     def _rewrites(self) -> list[dict[Symbol, Expr]]:
+        if not self.has_r0:
+            return []
         found = self.reproduction
         if len(found.components) != 1 or found.threshold is None or found.generation.named_times:
             return []
@@ -155,7 +187,7 @@ class Analysis(Outcomes):
     @cached_property
     def endemic_shortener(self) -> Shortener:
         """It keeps R0 - 1 together, which is positive where the endemic state is."""
-        powers = [self.r0_symbol**c.root.period - 1 for c in self.reproduction.components[:1]]
+        powers = [self.r0_symbol**c.root.period - 1 for c in self.reproduction.components[:1]] if self.has_r0 else []
         return Shortener({**self.system.sums, **{power: power for power in powers}}, self.r0_symbol, self._rewrites)
 
     def shorten(self, expression: Expr) -> Expr:
@@ -171,7 +203,7 @@ class Analysis(Outcomes):
         return self.once(("sample",), lambda: self.sampler.point(self.domain))
 
     def with_r0(self, point: Point) -> Point:
-        short = self.reproduction.short
+        short = self.reproduction.short if self.has_r0 else None
         return point if short is None else point.moved({self.r0_symbol: point(short)})
 
     def check_point(self, at: str) -> Point:
@@ -189,12 +221,19 @@ class Analysis(Outcomes):
         return {name: Result(name, short, self.names.expand) for name, short in shorts.items()}
 
     def section(self, name: str) -> Section:
+        return self.guarded(name, lambda: self._built(name))
+
+    def guarded(self, name: str, build: Callable[[], Section]) -> Section:
+        """The section, or one that says why it is missing."""
         try:
-            return self._built(name)
+            return build()
         except OverBudget:
             return Section(name, (say("analysis.over_budget"),), state="over-budget")
         except FaultError:
             return Section(name, (say("analysis.fault"),), state="failed")
+        except NoDiseaseFreeStateError:
+            said = (say("disease_free.none"),) if name == "disease_free" else ()
+            return Section(name, said, summary=said, state="inapplicable")
         except UnavailableError:
             return Section(name, state="inapplicable")
         except CrossCheckError as failure:
@@ -202,10 +241,10 @@ class Analysis(Outcomes):
 
     def _built(self, name: str) -> Section:
         def build() -> Section:
-            module, function, *arguments = SECTIONS[name]
-            return getattr(_module(module), function)(self, *arguments)
+            module, function, *arguments = (SECTIONS | FURTHER_SECTIONS)[name]
+            return getattr(_module(module), function)(self, *arguments) or Section(name, state="inapplicable")
 
-        return self.once(("section", name), build, 4 * SECONDS_FOR_A_STEP)
+        return self.once(("section", name), build, SECONDS_FOR_A_STEP * (4 if name in SECTIONS else 0.5))
 
     def result(self, name: str) -> Result:
         """A result by its name in the manual. Only what it needs is computed."""
@@ -221,13 +260,13 @@ class Analysis(Outcomes):
         return value
 
     def _result(self, name: str) -> Result:
-        owner = section_of(name, self.model)
+        owner = section_of(name, self.declared)
         if owner == "sensitivity":
             return self._from(_module("numerical").sensitivity_section(self), name)
         if name == "R0":
             return _module("reproduction_steps").r0_result(self)
         if owner == "model":
-            return Result(name, self.model.rates[Symbol(name.partition(".")[2])], self.names.expand)
+            return Result(name, self.declared.rates[Symbol(name.partition(".")[2])], self.names.expand)
         if whole := re.fullmatch(r"(dfe|endemic)\.(a|Delta)([0-9]+)", name if owner.endswith("linearisation") else ""):
             at, kind, order = whole.groups()
             polynomial = _module("whole_polynomial")
@@ -250,13 +289,14 @@ class Analysis(Outcomes):
     ) -> Theorem:
         """`given` replaces the theorem's default condition."""
         conditions = None if given is None else tuple(given)
-        prover = _module("lyapunov" if name in GLOBAL_THEOREMS else "local")
         try:
             key = name if conditions is None else (name, conditions)
-            return self.once(key, lambda: prover.decide(self, name, conditions), seconds)
+            return self.once(key, lambda: _module("proving").prove(self, name, conditions), seconds)
         except (OverBudget, UnavailableError, CrossCheckError) as failure:
             reasons = {OverBudget: say("analysis.over_budget"), FaultError: say("analysis.fault")}
             reason = reasons.get(type(failure), say("analysis.needs_result"))
+            if isinstance(failure, CrossCheckError):
+                reason = say("analysis.withheld", reason=str(failure))
             default = self.r0_symbol < 1 if THEOREMS[name] == "<" else self.r0_symbol > 1
             return Theorem(name, "undecided", (default,) if conditions is None else conditions, (reason,))
 
@@ -270,7 +310,5 @@ class Analysis(Outcomes):
         return found
 
     def extra_sections(self) -> tuple[Section, ...]:
-        """Bifurcations, critical delays and strains, where the model has them."""
-        with suppress(OverBudget, UnavailableError):
-            return self.once("bifurcations", lambda: _module("local").further_sections(self))
-        return ()
+        """Those beyond the usual theorems that the model calls for."""
+        return tuple(section for section in map(self.section, FURTHER_SECTIONS) if section.steps)

@@ -20,6 +20,13 @@ SECTIONS: dict[str, tuple[str, ...]] = {
     "indicators": ("indicators", "section"),
 }
 
+FURTHER_SECTIONS: dict[str, tuple[str, ...]] = {
+    "boundary": ("boundary", "section"),
+    "bifurcation": ("local.bifurcation", "backward_bifurcation"),
+    "critical_delay": ("local.critical_delay", "critical_delay"),
+    "strains": ("local.strains", "competing_strains"),
+}
+
 # How R0 compares with 1 in each theorem's default condition.
 THEOREMS = {
     "dfe.stable": "<",

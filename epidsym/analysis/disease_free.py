@@ -18,9 +18,10 @@ from epidsym.algebra.tidy import size
 from epidsym.analysis.populations import populations
 from epidsym.analysis.results import Section
 from epidsym.analysis.system import inlined
-from epidsym.errors import InputError
+from epidsym.errors import InputError, NoDiseaseFreeStateError
 from epidsym.model.terms import is_loss
-from epidsym.notation.formulas import Label, equation
+from epidsym.notation.formulas import Label, equation, undelayed
+from epidsym.notation.printing import plain
 from epidsym.numerics import crosscheck
 from epidsym.steps import Step, say
 
@@ -41,7 +42,8 @@ class DiseaseFree:
     """`values` are written out. `shown` are as printed, and `short` has names for long ones, and totals too.
 
     `free` are the symbols brought in for states that the equations leave open, and `provisos` what the state needs in
-    order to be positive. `stability` is that among the uninfected classes alone, without delays.
+    order to be positive. `stability` is that among the uninfected classes alone, without delays. `totals` are
+    the closed populations whose size is taken to be one of the parameters.
     """
 
     values: Mapping[Symbol, Expr]
@@ -51,6 +53,7 @@ class DiseaseFree:
     provisos: tuple[Basic, ...]
     stability: Stability
     rivals: tuple[tuple[Expr, ...], ...]
+    totals: Mapping[Expr, Symbol]
 
 
 def at_point(expression: Expr, point: Mapping[Symbol, Expr]) -> Expr:
@@ -67,29 +70,80 @@ def disease_free_equilibrium(analysis: Analysis) -> DiseaseFree:
     points = [dict(zip(model.states, candidate, strict=True)) for candidate in candidates]
     domain = model.domain.with_positive(free.values())
     points = [point for point in points if all(obvious_sign(names.expand(v), domain) != -1 for v in point.values())]
-    if analysis.new_infections.susceptible or any(
-        f.source in model.states and f.source not in model.infected and f.target in model.infected for f in model.flows
-    ):
-        alive = [point for point in points if any(value is not S.Zero for value in point.values())]
-    else:
-        alive = points
+    alive = [point for point in points if _has_hosts(analysis, point)]
     if not alive:
         raise InputError(
-            "there is no disease-free equilibrium with a positive population",
+            "there is no disease-free equilibrium with a positive population: the hosts die out, or grow without bound",
             place="[equations]",
             hint="Without disease, births and deaths must balance in each class. Give them one rate, add "
-            "recruitment, or write the equations for proportions. A class that only counts, such as all "
-            "deaths, can be left out.",
+            "recruitment, or write the equations for proportions.",
         )
-    rated = [(_stability(analysis, point, tuple(free.values())), point) for point in alive]
-    stability, shown = min(rated, key=_preference)
+    rated = sorted(((_stability(analysis, point, tuple(free.values())), point) for point in alive), key=_preference)
+    _require_forced(rated)
+    stability, chosen = rated[0]
+    shown, totals = _at_constant_totals(analysis, chosen, free)
     values = names.expand(shown)
     provisos = [Gt(v, 0, evaluate=False) for v in values.values() if v != 0 and obvious_sign(v, domain) != 1]
     introduced = tuple(symbol for symbol in free.values() if any(value.has(symbol) for value in shown.values()))
     crosscheck.equilibrium(model, analysis.sampler.point(domain.given(*provisos)), values)
     short = _with_names(analysis, shown)
-    rivals = tuple(tuple(point.values()) for point in points if point is not shown)
-    return DiseaseFree(values, shown, short, introduced, tuple(_distinct(provisos, analysis)), stability, rivals)
+    rivals = tuple(tuple(point.values()) for point in points if point is not chosen)
+    needed = tuple(_distinct(provisos, analysis))
+    return DiseaseFree(values, shown, short, introduced, needed, stability, rivals, totals)
+
+
+def _has_hosts(analysis: Analysis, point: Mapping[Symbol, Expr]) -> bool:
+    """Whether every population that takes infection by contact has somebody to infect."""
+    model, split = analysis.model, analysis.new_infections
+    healthy = {x: value for x, value in point.items() if x not in model.infected}
+    if all(value is not S.Zero for value in healthy.values()):
+        return True
+    for group in populations(model):
+        contacts = [undelayed(term) for x in group for term in split.terms.get(x, ()) if term not in split.births]
+        if contacts and all(at_point(term, healthy) is S.Zero for term in contacts):
+            return False
+    return True
+
+
+def _require_forced(rated: Sequence[tuple[Stability, Mapping[Symbol, Expr]]]) -> None:
+    if len(rated) > 1 and _preference(rated[0]) == _preference(rated[1]) and rated[0][0] != "unstable":
+        (_, one), (_, other) = rated[:2]
+        x = next(x for x in one if one[x] != other[x])
+        raise InputError(
+            f"there are two disease-free equilibria, with {x} = {plain(one[x])} and {x} = {plain(other[x])}, "
+            "and the equations do not say which is meant",
+            place="[equations]",
+            hint="Add what makes one of them the stable one under `assume`, or state it in a [disease_free] table.",
+        )
+
+
+def _at_constant_totals(
+    analysis: Analysis, point: Mapping[Symbol, Expr], free: Mapping[Symbol, Symbol]
+) -> tuple[Mapping[Symbol, Expr], dict[Expr, Symbol]]:
+    """In a closed population, the one constant that does nothing but divide its contacts is its size."""
+    model, totals = analysis.model, {}
+    terms = [term for row in analysis.system.terms.values() for term in row]
+    for group in populations(model) if free else ():
+        sizes = [free[x] for x in group if x in free and point[x].has(free[x])]
+        contacts = [term for x in group for term in analysis.new_infections.terms.get(x, ())]
+        divisors = [
+            p
+            for p in model.parameters
+            if contacts and all(term.has(p) for term in contacts)
+            if all(_divides_contact(p, term, model.states) for term in terms if term.has(p))
+        ]
+        whole = Add(*(point[x] for x in group))
+        if len(sizes) == 1 == len(divisors) and not (share := (whole / sizes[0]).cancel()).has(sizes[0]):
+            point = {
+                x: analysis.plain.without_r0(v.xreplace({sizes[0]: divisors[0] / share})) for x, v in point.items()
+            }
+            totals[Add(*group)] = divisors[0]
+    return point, totals
+
+
+def _divides_contact(parameter: Symbol, term: Expr, states: Sequence[Symbol]) -> bool:
+    rate, contact = (term * parameter).as_independent(*states, as_Add=False)
+    return not (term * parameter).has(parameter) and bool(rate.free_symbols) and not contact.is_Symbol
 
 
 def _with_names(analysis: Analysis, shown: Mapping[Symbol, Expr]) -> dict[Expr, Expr]:
@@ -156,7 +210,7 @@ def _equilibria(analysis: Analysis, free: dict[Symbol, Symbol]) -> Iterator[dict
 def _require_no_inflow(analysis: Analysis, point: Mapping[Symbol, Expr]) -> None:
     for x in analysis.model.infected:
         if not is_zero(analysis.names.expand(at_point(analysis.system.steady(x), point))):
-            raise InputError(
+            raise NoDiseaseFreeStateError(
                 f"there is no disease-free equilibrium, since {x} changes even when nobody is infected",
                 place=f"[equations] {x}",
                 hint="R0 needs one. Remove the inflow of infected individuals, or correct the list `infected`.",
@@ -199,9 +253,12 @@ def section(analysis: Analysis) -> Section:
         steps.append(say("disease_free.stated", states=list(model.disease_free)))
     if found.free:
         steps.append(say("disease_free.free", symbols=list(found.free), n=len(found.free)))
+    assumed = [say("disease_free.total", total=equation(*pair), size=pair[1]) for pair in found.totals.items()]
+    steps += assumed
     if found.provisos:
         conditions = [Gt(analysis.plain.without_r0(p.lhs), 0, evaluate=False) for p in found.provisos]
         steps.append(say("disease_free.provisos", *conditions))
+        assumed.append(say("disease_free.assumed", conditions=conditions))
     if found.rivals:
         steps.append(say("disease_free.rivals", points=list(found.rivals), n=len(found.rivals)))
     named = [model.states] if len(point) <= _MOST_STATES_NAMED_IN_LINE else []
@@ -211,5 +268,5 @@ def section(analysis: Analysis) -> Section:
         tuple(steps),
         analysis.results_of(results),
         checks=(say("crosscheck.disease_free"),),
-        summary=(say("disease_free.summary", point=equation(POINT, *named, point)),),
+        summary=(say("disease_free.summary", point=equation(POINT, *named, point)), *assumed),
     )

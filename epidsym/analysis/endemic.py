@@ -101,7 +101,8 @@ def endemic_equilibrium(analysis: Analysis) -> Endemic:
     if best.kind not in ("explicit", "implicit"):
         return Endemic(best, analysis)
     unknown = best.unknown if best.kind == "implicit" else None
-    above = analysis.sampler.points(analysis.domain.given(analysis.reproduction.above), solve=False)
+    region = analysis.domain.given(analysis.reproduction.above) if analysis.has_r0 else analysis.domain
+    above = analysis.sampler.points(region, solve=False)
     points = chain(islice(above, _POINTS_ABOVE_THRESHOLD), analysis.sampler.points(analysis.domain))
     return Endemic(best, analysis, endemic_check.solution(analysis.model, points, best.values, unknown, best.equation))
 
@@ -149,7 +150,7 @@ def _is_large(analysis: Analysis) -> bool:
 def _conserved(analysis: Analysis) -> dict[Symbol, tuple[Expr, Expr]]:
     """Each total that never changes, with its disease-free value, under the state whose equation it replaces."""
     found = {}
-    if analysis.disease_free.stability != "stable":
+    if analysis.has_r0 and analysis.disease_free.stability != "stable":
         for group in populations(analysis.model):
             if is_zero(Add(*(analysis.model.steady_rates[x] for x in group))):
                 found[group[0]] = (Add(*group), Add(*(analysis.disease_free.shown[x] for x in group)))

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from typing import TYPE_CHECKING
 
@@ -58,7 +58,12 @@ def _herd_immunity(analysis: Analysis) -> Found:
         return
     root, share = found.components[0].root, analysis.names.fresh("p", "q", "v")
     critical = analysis.names.fresh(f"{share}_c")
-    if len(found.components) == 1 and root.kind == "root" and len(found.components[0].states) == root.period:
+    hosts = [group for group in populations(analysis.model) if set(group) & set(split.susceptible)]
+    is_cycle = len(found.components) == 1 and root.kind == "root" and len(found.components[0].states) == root.period
+    # A population with no immune class may be one of vectors, which nobody immunises.
+    if len(hosts) > 1 and not is_cycle and not all(_immune_among(analysis, group) for group in hosts):
+        return
+    if is_cycle:
         value = 1 - r0**-root.period
         scaled = (1 - share) * r0**root.period
         step = say(
@@ -70,6 +75,10 @@ def _herd_immunity(analysis: Analysis) -> Found:
     yield value, [step]
 
 
+def _immune_among(analysis: Analysis, group: Sequence[Symbol]) -> list[Symbol]:
+    return [x for x in group if x not in (*analysis.model.infected, *analysis.new_infections.susceptible)]
+
+
 def _is_proportional(analysis: Analysis, term: Expr) -> bool:
     """Whether the term falls in proportion as susceptibles become immune, which leaves every total as it is."""
     states, susceptible = set(analysis.model.states), analysis.new_infections.susceptible
@@ -78,7 +87,10 @@ def _is_proportional(analysis: Analysis, term: Expr) -> bool:
         return True
     pools = [factor for factor in factors if factor in susceptible]
     rest = term / Mul(*pools)
-    totals = {total: S.One for total in rest.atoms(Add) if set(total.args) <= states}
+    groups = [group for group in populations(analysis.model) if set(group) & set(pools)]
+    immune = [x for group in groups for x in _immune_among(analysis, group)]
+    # Where the immune are not in a total, they do not dilute the contacts.
+    totals = {t: S.One for t in rest.atoms(Add) if set(t.args) <= states and (not immune or t.has(*immune))}
     return len(pools) == 1 and not rest.xreplace(totals).has(*susceptible)
 
 
@@ -110,6 +122,10 @@ def _age_at_infection(analysis: Analysis) -> Found:
     model, system = analysis.model, analysis.system
     naive = next((x for x in analysis.new_infections.susceptible if x in populations(model.original)[0]), None)
     if naive is None or _natural_death_rate(model.original) is None or analysis.endemic.checked_at is None:
+        return
+    # The wait for infection is the age only if everybody in the class is there from birth, and has no other way on.
+    moves = [f for f in model.original.flows if f.source and f.target and naive in (f.source, f.target)]
+    if any(flow.source != naive or flow.target not in model.original.infected for flow in moves):
         return
     incidence = Add(*(undelayed(-term) for term in system.terms[naive] if is_loss(term) and term.has(*model.infected)))
     stars = analysis.stars

@@ -3,13 +3,19 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 
 from epidsym.checker.arithmetic import Ring, Value, require
 
 NAME = re.compile(r"[^\W\d]\w*")
 _TOKEN = re.compile(rf"[0-9]+|{NAME.pattern}|\S")
 _RELATION = re.compile(r"(<=|>=|!=|<|>|=)")
+
+
+def require_names(names: Sequence[str]) -> None:
+    """The checker's own variables have a space in their names, so no name of a certificate can stand for one."""
+    require(all(map(NAME.fullmatch, names)), "a name holds more than letters, digits and underscores")
+    require(len(set(names)) == len(names), "a name has two roles")
 
 
 def read(ring: Ring, text: str, values: Mapping[str, Value] | None = None) -> Value:

@@ -18,8 +18,11 @@ _OPPOSITE = {">": "<=", ">=": "<", "<": ">=", "<=": ">", "=": "!=", "!=": "="}
 def check(model: Model, name: str, proof: Proof) -> list[list[str]]:
     """The cases in which the theorem has been shown."""
     system, cases = System(model, proof), []
+    require(proof["cases"], "the proof has no case")
     for case in proof["cases"]:
         _check_case(system, name, case["conditions"], case)
+        if case["rule"] == "empty":
+            continue
         fixed = [f"{parameter} = {value}" for parameter, value in proof["fixed"].items()]
         cases.append([*case["conditions"], *fixed, *(system.levels if name != "dfe.unstable" else ())])
     return cases

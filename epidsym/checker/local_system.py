@@ -8,7 +8,7 @@ from functools import cached_property
 from typing import TypeAlias
 
 from epidsym.checker.arithmetic import Atom, Value, require
-from epidsym.checker.formulas import read_relation
+from epidsym.checker.formulas import read_relation, require_names
 from epidsym.checker.model import Model
 from epidsym.checker.region import SIGNS, Region
 from epidsym.checker.signs import Proof, require_sign
@@ -27,7 +27,7 @@ class System:
         require(all(n in model.constants and not v.places for n, v in self.fixed.items()), "a fixed value is no number")
         self.atoms = {name: self._atom(text) for name, text in proof["atoms"].items()}
         self.names = [*model.states, *model.constants, *self.atoms, proof["frequency"]]
-        require(len(set(self.names)) == len(self.names), "a name has two roles")
+        require_names(self.names)
         self.frequency, self.variable = self.ring.variable(proof["frequency"]), self.ring.variable("the root")
         self._jacobians: dict[bool, Matrix] = {}
         self._pasts: dict[str, tuple[str, Value]] = {}
@@ -169,6 +169,7 @@ class Chart:
 
     def _name(self, name: str, text: str) -> None:
         value, variable = self.at(self.system.read(text)), self.ring.variable(name)
+        require_names([name])
         require(name not in self._used and name not in self.ring.names(value), f"{name} is not a new name")
         require(self.shows(value, ">="), f"{name} is not shown to have a sign")
         self._used.append(name)

@@ -6,7 +6,7 @@ from collections.abc import Iterable, Mapping
 from typing import Any
 
 from epidsym.checker.arithmetic import Ring, Value, require
-from epidsym.checker.formulas import read, read_relation
+from epidsym.checker.formulas import read, read_relation, require_names
 from epidsym.checker.region import Region
 
 
@@ -19,7 +19,7 @@ class Model:
         self.infected: list[str] = list(saved["infected"])
         self.constants: list[str] = [*saved["positive"], *saved["nonnegative"]]
         names = [*self.states, *self.constants]
-        require(len(set(names)) == len(names), "a name has two roles")
+        require_names(names)
         require(self.infected and set(self.infected) <= set(self.states), "an infected class is no state")
         self.rates = {x: self._holding(self.read(saved["equations"][x]), names) for x in self.states}
         self.disease_free = {x: self._holding(self.read(saved["disease_free"][x]), self.constants) for x in self.states}

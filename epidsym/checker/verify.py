@@ -13,6 +13,10 @@ from epidsym.checker.formulas import NAME, read_relation
 from epidsym.checker.model import Model
 
 FORMAT = 1
+THEOREMS = (
+    *(f"dfe.{kind}" for kind in ("stable", "unstable", "globally_stable")),
+    *(f"endemic.{kind}" for kind in ("absent", "exists", "unique", "stable", "globally_stable")),
+)
 # Room for the atoms, and for the names that a theorem's check brings in.
 _SPARE_VARIABLES = 64
 _MALFORMED = (ArithmeticError, AttributeError, LookupError, RecursionError, TypeError, ValueError)
@@ -46,7 +50,9 @@ def verify_one(certificate: Mapping[str, Any], name: str) -> Outcome:
         names = set(NAME.findall(json.dumps([certificate["model"], proof], ensure_ascii=False)))
         model = Model(certificate["model"], Ring(len(names) + _SPARE_VARIABLES))
         require(not model.domain.empty, "no values meet the model's assumptions")
-        cases = (lyapunov if name.endswith(".globally_stable") else local).check(model, name, proof)
+        require(name in THEOREMS, "there is no such theorem")
+        by_function = name.endswith(".globally_stable") or "implies" in proof
+        cases = (lyapunov if by_function else local).check(model, name, proof)
         named = [[_in_terms_of_r0(model, condition, certificate["R0"]) for condition in case] for case in cases]
     except Rejected as rejection:
         return Outcome(name, failure=str(rejection))

@@ -16,13 +16,13 @@ from epidsym.algebra.rational import is_zero
 from epidsym.algebra.signs import find_point, is_empty, obvious_sign, prove
 from epidsym.algebra.signs.balls import NoValue, Number, Point, sign
 from epidsym.analysis.analysis import Analysis
+from epidsym.analysis.variants import variant
 from epidsym.claims import draws
 from epidsym.claims.conditions import mapped, related
 from epidsym.claims.equalities import solved_equalities
 from epidsym.claims.equilibria import Equilibria
 from epidsym.claims.identities import is_multiple, vanishes
 from epidsym.claims.numbers import as_sympy, enclosed
-from epidsym.claims.special import special_case
 from epidsym.claims.verdict import Unreadable
 from epidsym.errors import InputError, UnavailableError
 from epidsym.notation.formulas import starred
@@ -305,7 +305,7 @@ class Setting:
 
     @cached_property
     def special_analysis(self) -> Analysis:
-        return special_case(self.analysis, self.substitution)
+        return variant(self.analysis, self.substitution)
 
     @property
     def remaining(self) -> tuple[Basic, ...]:

@@ -17,7 +17,7 @@ from epidsym.analysis.analysis import Analysis
 from epidsym.claims import check_claims
 from epidsym.claims.verdict import CheckedModel
 from epidsym.cli import options, output
-from epidsym.cli.main import BAD_INPUT, WITHHELD
+from epidsym.cli.main import BAD_INPUT, WITHHELD, silence_output
 from epidsym.cli.workers import in_parallel
 from epidsym.errors import CrossCheckError, EpidsymError, InputError
 from epidsym.model.model import Model
@@ -135,7 +135,10 @@ def run(arguments: argparse.Namespace) -> int:
     for name, checked in files.items():
         output.warn([*checked.model.warnings, *([] if checked else [say("check.nothing_to_check")])], arguments, name)
     if files:
-        _report(files, {name: str(error) for name, error in errors.items()}, arguments)
+        try:
+            _report(files, {name: str(error) for name, error in errors.items()}, arguments)
+        except BrokenPipeError:
+            silence_output()  # The exit status still tells the verdict.
     for error in errors.values():
         output.tell(str(error))
     if any(not isinstance(error, CrossCheckError) for error in errors.values()):

@@ -20,11 +20,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("model", metavar="MODEL", help="a model file, a paper's LaTeX, SBML, or a bundled name")
     parser.add_argument("--only", metavar="NAME", help="just this result or theorem, such as R0 or endemic.stable")
     options.add_output(parser)
-    parser.add_argument(
-        "--figures",
-        action=argparse.BooleanOptionalAction,
-        help="whether to draw figures; default: in PDF, HTML and DOCX only",
-    )
+    options.add_system(parser)
+    options.add_figures(parser)
     parser.add_argument("--certificate", type=Path, metavar="FILE", help="save the proofs for `epidsym verify`")
     options.add_budget(parser)
 
@@ -78,13 +75,15 @@ def _certificate(analysis: Analysis) -> dict[str, Any]:
 def run(arguments: argparse.Namespace) -> int:
     format = options.chosen_format(arguments)
     _check_request(arguments, format)
-    model = readers.load(arguments.model)
+    model = readers.load(arguments.model, arguments.system)
     output.warn(model.warnings, arguments, arguments.model)
     with output.progress() as note, at(arguments.model):
         analysis = Analysis(model, arguments.budget, note)
         whole = arguments.only is None
         report, withheld = _whole(analysis, arguments, format) if whole else (_single(analysis, arguments, format), [])
         proofs = _certificate(analysis) if arguments.certificate else None
+        found = [warning for warning in analysis.warnings if warning not in model.warnings]
+    output.warn(found, arguments, arguments.model)
     if proofs is not None:
         output.emit_json(proofs, arguments.certificate)
     if format == "json":

@@ -25,6 +25,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add_values(parser)
     parser.add_argument("--states", default="", metavar="X,Y", help="the states to show")
     parser.add_argument("--vary", default="", metavar="P,Q", help="the parameters that a bifurcation diagram scales")
+    options.add_system(parser)
     options.add_output(parser, formats=IMAGE_FORMATS)
 
 
@@ -58,7 +59,7 @@ def run(arguments: argparse.Namespace) -> int:
     _check_options(arguments)
     output.check_destination(arguments.output, format, inputs=[arguments.model])
     figures.require_libraries()
-    model = load(arguments.model)
+    model = load(arguments.model, arguments.system)
     output.warn(model.warnings, arguments, arguments.model)
     analysis = Analysis(model)
     with at(arguments.model):

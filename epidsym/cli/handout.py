@@ -21,6 +21,7 @@ _LARGEST_SEED = 10**18
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("model", metavar="MODEL", help="a model file, or the name of a bundled model")
+    options.add_system(parser)
     options.add_output(parser, formats=options.DOCUMENT_FORMATS)
     parser.add_argument("--solutions", type=Path, metavar="FILE", help="default: the name of -o with -solutions added")
     parser.add_argument(
@@ -60,7 +61,7 @@ def run(arguments: argparse.Namespace) -> int:
         raise InputError("LaTeX keeps its figures in files beside it", hint="Name the output file, with -o.")
     converters.require(format)
     figures = shows_figures(format, arguments.figures)
-    model = load(arguments.model)
+    model = load(arguments.model, arguments.system)
     output.warn(model.warnings, arguments, arguments.model)
     with output.progress() as note, at(arguments.model):
         made = handout(

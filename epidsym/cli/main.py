@@ -9,6 +9,7 @@ import os
 import sys
 import warnings
 from collections.abc import Sequence
+from contextlib import suppress
 
 from epidsym import __version__
 from epidsym.errors import CrossCheckError, EpidsymError
@@ -62,13 +63,30 @@ def main(words: Sequence[str] | None = None) -> int:
     words = sys.argv[1:] if words is None else words
     try:
         arguments = _parser(words).parse_args(words)
-        return int(arguments.run(arguments))
+        status = int(arguments.run(arguments))
+        sys.stdout.flush()
+        return status
     except EpidsymError as error:
-        print(error, file=sys.stderr)
+        _tell(str(error))
         return WITHHELD if isinstance(error, CrossCheckError) else BAD_INPUT
     except KeyboardInterrupt:
         return INTERRUPTED
     except BrokenPipeError:
-        # The reader has gone, as with `| head`. Python would complain again when it flushes at exit.
-        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        silence_output()
         return 0
+    except OSError as error:
+        silence_output()
+        _tell(f"{error.filename or 'standard output'}: {error.strerror or error}")
+        return BAD_INPUT
+
+
+def silence_output() -> None:
+    """Once the reader has gone, as with `| head`, or the disk is full, Python would complain again at exit."""
+    with suppress(OSError, ValueError):
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+
+
+def _tell(message: str) -> None:
+    from epidsym.cli.output import tell
+
+    tell(message)

@@ -33,13 +33,14 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         metavar="N",
         help="rows for each run (default: 501)",
     )
+    options.add_system(parser)
     options.add_output(parser, formats=("csv", *IMAGE_FORMATS))
 
 
 def run(arguments: argparse.Namespace) -> int:
     format, wording = options.chosen_format(arguments), output.wording_of(arguments)
     output.check_destination(arguments.output, format, inputs=[arguments.model])
-    model = load(arguments.model)
+    model = load(arguments.model, arguments.system)
     with at(arguments.model):
         setting = chosen_setting(model, arguments, setting_of(model, arguments.scenario))
         if format == "csv":

@@ -12,6 +12,7 @@ from typing import Any
 from epidsym.algebra.budget import Budget, OverBudget, time_limit
 from epidsym.checker.verify import FORMAT, Outcome, digest, verify_one
 from epidsym.cli import options
+from epidsym.cli.main import silence_output
 from epidsym.errors import InputError
 from epidsym.report.narrow import narrowed
 
@@ -51,7 +52,7 @@ def _load(path: Path) -> dict[str, Any]:
 def _statement(certificate: dict[str, Any]) -> Iterator[str]:
     """What the theorems are about, so that the reader can compare it with their own model."""
     model = certificate["model"]
-    yield from filter(None, [str(model.get("name", ""))])
+    yield f"Model: {model.get('name') or 'unnamed'}"
     yield from (f"  {state}' = {rate}" for state, rate in model["equations"].items())
     signs = [
         f"{', '.join(model[key])} {sign}" for key, sign in (("positive", "> 0"), ("nonnegative", ">= 0")) if model[key]
@@ -63,13 +64,13 @@ def _statement(certificate: dict[str, Any]) -> Iterator[str]:
     yield ""
 
 
-def _line(outcome: Outcome) -> str:
+def _lines(outcome: Outcome) -> list[str]:
     if outcome.failure:
-        return f"FAILED       {outcome.theorem}: {outcome.failure}"
+        return [f"FAILED       {outcome.theorem}: {outcome.failure}"]
     if not outcome.cases:
-        return f"vacuous      {outcome.theorem}: no values meet its condition"
+        return [f"vacuous      {outcome.theorem}: no values meet its condition"]
     cases = ", or ".join(" and ".join(case) or "the assumptions hold" for case in outcome.cases)
-    return "\n             but ".join([f"verified     {outcome.theorem}, where {cases}", *outcome.notes])
+    return [f"verified     {outcome.theorem}, where {cases}", *(f"             but {note}" for note in outcome.notes)]
 
 
 def _in_time(certificate: dict[str, Any], name: str, budget: Budget) -> Outcome:
@@ -85,12 +86,16 @@ def run(arguments: argparse.Namespace) -> int:
     outcomes = [_in_time(certificate, name, arguments.budget) for name in certificate["proofs"]]
     intact = digest(certificate) == certificate["sha256"]
     passed = sum(not outcome.failure for outcome in outcomes)
-    lines = [*(_statement(certificate) if passed else ()), *map(_line, outcomes)]
+    lines = [*(_statement(certificate) if passed else ()), *(line for one in outcomes for line in _lines(one))]
     for name, status in certificate["others"].items():
         lines.append(f"not checked  {name}: {_WITHOUT_PROOF.get(str(status), 'derive left it undecided')}")
     if not intact:
         lines.append("FAILED       the file has been changed since it was saved: its checksum differs")
     lines += ["", f"{passed} of {len(outcomes)} proofs verified." if outcomes else "The file holds no proof."]
-    for line in "\n".join(lines).split("\n"):
-        print(narrowed("".join(c if c.isprintable() else "?" for c in line), sys.stdout.encoding or "utf-8"))
+    try:
+        for line in lines:  # No text of the file starts a line, or breaks one.
+            shown = "".join(c if c.isprintable() else "?" for c in line)
+            print(narrowed(shown, sys.stdout.encoding or "utf-8"), flush=True)
+    except BrokenPipeError:
+        silence_output()
     return 0 if intact and passed == len(outcomes) else _FAILED

@@ -35,7 +35,7 @@ class _Gain:
 def infer_infected(system: Equations, flows: Collection[Flow]) -> tuple[Symbol, ...]:
     gains = _gains(system, flows)
     draining = {flow.source for flow in flows}
-    supplied = _supplied(gains)
+    supplied = _supplied(gains) | _hosts_that_feed(gains)
     infected = _on_a_cycle(gains, supplied)
     if not infected:  # Infected immigrants keep even the cases from being empty.
         cases = {gain.target for gain in gains if len(gain.needs) > 1}
@@ -56,6 +56,14 @@ def infer_infected(system: Equations, flows: Collection[Flow]) -> tuple[Symbol, 
     while later := [s for s in system.states if s not in infected and _is_later_stage(s, infected, gains, flows)]:
         infected.add(later[0])
     return tuple(state for state in system.states if state in infected)
+
+
+def _hosts_that_feed(gains: Collection[_Gain]) -> set[Symbol]:
+    """Healthy predators and bacteria grow by a contact too, but it is they who are then infected."""
+    contacts = [gain for gain in gains if len(gain.needs) > 1]
+    feeding = {gain.target for gain in contacts if gain.source is None and gain.target in gain.needs}
+    moves = [gain for gain in contacts if gain.source]
+    return feeding & {gain.source for gain in moves} - {gain.target for gain in moves}
 
 
 def _on_a_cycle(gains: Collection[_Gain], supplied: set[Symbol]) -> set[Symbol]:

@@ -22,10 +22,10 @@ from epidsym.model.infected import infer_infected
 from epidsym.model.keys import Words, at
 from epidsym.model.scenarios import Scenario
 from epidsym.model.terms import varying_names
-from epidsym.model.transform import Transform, Transformed
+from epidsym.model.transform import Transform, Transformed, transformed
 from epidsym.notation.formulas import TIME, undelayed
 from epidsym.notation.reading import Vocabulary
-from epidsym.steps import Step
+from epidsym.steps import Step, say
 
 
 class Model:
@@ -174,6 +174,28 @@ class Model:
         infected = tuple(predecessor.get(state, state) for state in contents.infected)
         bare = replace(contents, transform=Transform(), scenarios={}, claims=(), infected=infected)
         return model_of(replace(bare, typed=system, system=system, result=Transformed(system)))
+
+    @cached_property
+    def counters(self) -> tuple[Symbol, ...]:
+        """Classes that only add up a flow which never ends, such as all deaths. They have no equilibrium."""
+        used = set().union(*(rate.free_symbols for rate in self.rates.values()))
+        idle = [x for x in self.states if x not in used and self.rates[x] != 0 and x not in self._contents.infected]
+        if not idle:
+            return ()
+        sources = {flow.source for flow in self.flows}
+        idle = [x for x in idle if x not in sources]
+        renewed = (f.target for f in self.flows if f.source is None and f.target not in (*idle, *self.infected))
+        return tuple(idle) if idle and next(renewed, None) else ()
+
+    @cached_property
+    def without_counters(self) -> Model:
+        if not self.counters:
+            return self
+        contents = self._contents
+        transform = replace(contents.transform, drop=(*contents.transform.drop, *self.counters))
+        note = say("transform.counters", n=list(self.counters))
+        result = transformed(contents.system, transform)
+        return model_of(replace(contents, transform=transform, result=result, notes=(*contents.notes, note)))
 
     @property
     def transform_steps(self) -> tuple[Step, ...]:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import graphlib
+import re
 from collections.abc import Callable, Iterator, Mapping
 from dataclasses import replace
 from typing import Any
@@ -55,7 +56,7 @@ def entries(table: Any, place: str, name_of: Callable[[Any], Any]) -> dict[Any, 
 class _Reader:
     def __init__(self, tables: Mapping[str, Any]) -> None:
         self.tables = tables
-        self.rates = entries(tables.get("equations"), "[equations]", _new_state)
+        self.rates = entries(_without_d(tables.get("equations")), "[equations]", _new_state)
         self.defined = entries(tables.get("definitions"), "[definitions]", spelling.signature)
         self.states = tuple(self.rates)
         with at("[transform]"):
@@ -234,6 +235,15 @@ def _distinct(tables: Mapping[str, Any]) -> frozenset[str]:
                 f"{others[0][:80]} is no variant of a Greek letter", hint='Write distinct = ["varepsilon"].'
             )
     return names
+
+
+def _without_d(equations: Any) -> Any:
+    """Keys dS, dI and dR stand for derivatives, where the rates hold S and I, and never dS."""
+    if not isinstance(equations, Mapping) or not all(isinstance(k, str) and k[:1] == "d" for k in equations):
+        return equations
+    used = {name for rate in equations.values() for name in re.findall(r"[^\W\d]\w*", str(rate))}
+    is_derivative = used.isdisjoint(equations) and any(key[1:] in used for key in equations)
+    return {key[1:]: rate for key, rate in equations.items()} if is_derivative else equations
 
 
 def _new_state(written: Any) -> Symbol:

@@ -156,6 +156,9 @@ class Desk:
             section,
             *filter(None, [self.prose.theorem_before(offset)]),
         ]
+        if theorem := self.prose.theorem_at(offset):  # A theorem states its own hypotheses, and borrows no other's.
+            first = next((one for one in self.prose.theorems if section.holds(one.start)), theorem)
+            spans = [section._replace(end=first.start), theorem._replace(end=offset)]
         others = [self.settings(span, version) for span in spans]
         yield from ((list(given), ()) for given in dict.fromkeys(map(tuple, ([], *others))) if list(given) != own)
         if version.sizes:

@@ -98,11 +98,7 @@ def _conclusions(
         start, end = max(sentence.start, span.start - _ADVERBS), min(sentence.end, span.end + _ADVERBS // 2)
         near = prose.between(start, end)
         if cue == "unstable":
-            yield from (
-                [Conclusion(span.start, "dfe.unstable")]
-                if kind == "dfe" and not prose.cues.within("{}", "global").search(near)
-                else []
-            )
+            yield from ([Conclusion(span.start, "dfe.unstable")] if kind == "dfe" else [])
             return
         is_global = bool(prose.cues.within("{}", "global").search(near))
         is_regional = prose.cues.region.match(prose.between(span.end, end)) and not prose.cues.local.search(near)

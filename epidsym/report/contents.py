@@ -22,7 +22,9 @@ class Contents:
 
     @property
     def withheld(self) -> list[Section]:
-        return [section for section in self.sections if section.state == "withheld"]
+        rejected = [t for t in self.theorems if t.steps and t.steps[-1].key == "analysis.withheld"]
+        proofs = [Section(theorem.name, theorem.steps, state="withheld") for theorem in rejected]
+        return [section for section in (*self.sections, *proofs) if section.state == "withheld"]
 
 
 def contents_of(analysis: Analysis, scenarios: bool = True) -> Contents:

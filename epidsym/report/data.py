@@ -31,13 +31,14 @@ class JsonWriter:
         self._used: set[Symbol] = set()
 
     def whole(self, contents: Contents) -> dict[str, Any]:
-        found = [self._analysis.result(f"equations.{state}") for state in self._analysis.model.states]
+        found = [self._analysis.result(f"equations.{state}") for state in self._analysis.declared.states]
         found += [result for section in contents.sections for result in section.results.values()]
         results = {result.name: self._result(result) for result in found}
         results |= {theorem.name: self._theorem(theorem) for theorem in contents.theorems}
         missing = {part.name: self._missing(part) for part in contents.sections if part.state != "done" and part.steps}
-        warnings = [self._sentences([warning]) for warning in self._analysis.model.warnings]
-        return self._framed(results) | {"incomplete": missing, "warnings": warnings}
+        warnings = [self._sentences([warning]) for warning in self._analysis.warnings]
+        assumptions = self._data(self._analysis.assumptions)
+        return self._framed(results) | {"assumptions": assumptions, "incomplete": missing, "warnings": warnings}
 
     def single(self, found: Result | Theorem) -> dict[str, Any]:
         """One result, and R0 too if it is written in R0."""
@@ -48,7 +49,7 @@ class JsonWriter:
         return self._framed(results)
 
     def _framed(self, results: dict[str, Any]) -> dict[str, Any]:
-        model = self._analysis.model
+        model = self._analysis.declared
         return {
             "format": FORMAT_VERSION,
             "name": model.name,

@@ -41,7 +41,7 @@ def _with_equalities(region: Sequence[Relational]) -> list[Any]:
 
 
 def conclusion_of(theorem: Theorem, model: Model) -> Step:
-    conclusion = _CONCLUSIONS[theorem.name]
+    conclusion = say("theorem.nothing_to_be_stable") if theorem.details.get("vacuous") else _CONCLUSIONS[theorem.name]
     if theorem.status == "proved" and (region := theorem.details.get("basin", theorem.region)):
         conclusion = say("theorem.in_region", conclusion=conclusion, region=_with_equalities(region))
     if model.delays and theorem.name.endswith("stable"):

@@ -1,7 +1,6 @@
 """Existence, uniqueness and local stability of equilibria, for all admissible parameters and delays."""
 
-from epidsym.analysis.local.further import further_sections
 from epidsym.analysis.local.relations import at_endemic
 from epidsym.analysis.local.theorems import decide
 
-__all__ = ["at_endemic", "decide", "further_sections"]
+__all__ = ["at_endemic", "decide"]

@@ -16,6 +16,7 @@ from epidsym.analysis.lyapunov.endemic_steps import EndemicWriting
 from epidsym.analysis.lyapunov.linear_steps import LinearWriting
 from epidsym.analysis.lyapunov.search import Search
 from epidsym.analysis.results import Theorem
+from epidsym.checker.lyapunov import is_unconfined
 from epidsym.steps import Step, say
 
 if TYPE_CHECKING:
@@ -48,7 +49,7 @@ def decide(analysis: Analysis, name: str, given: Given) -> Theorem:
     if not is_endemic:
         theorem, wanted = _searched(analysis, theorem, given, _disease_free, say("lyapunov.tried.dfe"))
     elif analysis.theorem("endemic.exists", given).status != "refuted":
-        theorem, wanted = _searched(analysis, theorem, given, _endemic, say("lyapunov.tried.endemic"))
+        theorem, wanted = _endemic_search(analysis, given)
     for implied, reason in _IMPLIED[name].items() if theorem.status == "undecided" else ():
         if (local := analysis.theorem(implied, given)).status == "refuted":
             refuted = Theorem(name, "refuted", conditions, (*local.steps, reason), local.counterexample)
@@ -56,6 +57,28 @@ def decide(analysis: Analysis, name: str, given: Given) -> Theorem:
     if wanted is not None and given is None:
         return _if_also(analysis, theorem, [_plainly(wanted)])
     return theorem
+
+
+def _endemic_search(analysis: Analysis, given: Given) -> tuple[Theorem, Expr | None]:
+    conditions = (above(analysis),) if given is None else tuple(given)
+    theorem = Theorem("endemic.globally_stable", "undecided", conditions)
+    return analysis.once(
+        ("Lyapunov function", conditions),
+        lambda: _searched(analysis, theorem, given, _endemic, say("lyapunov.tried.endemic")),
+    )
+
+
+def by_lyapunov_function(analysis: Analysis, local: Theorem, given: Given) -> Theorem:
+    """Local stability, from a function that falls all round the endemic equilibrium."""
+    if analysis.theorem("endemic.exists", given).status != "proved":
+        return local
+    found = _endemic_search(analysis, given)[0]
+    if found.certificate is None or not is_unconfined(found.certificate):
+        return local
+    implied = say("lyapunov.implies_local")
+    steps = (say("lyapunov.as_for_global", found.lyapunov), implied) if given is None else (*found.steps, implied)
+    certificate = {**found.certificate, "implies": local.name}
+    return Theorem(local.name, "proved", found.conditions, steps, None, certificate, found.trusts_solver)
 
 
 def _plainly(nonnegative: Expr) -> Basic:

@@ -6,10 +6,7 @@ from collections.abc import Callable
 from functools import partial
 from typing import TYPE_CHECKING
 
-from epidsym.algebra.budget import OverBudget
 from epidsym.analysis.results import Section
-from epidsym.errors import CrossCheckError, UnavailableError
-from epidsym.steps import say
 
 if TYPE_CHECKING:
     from epidsym.analysis.analysis import Analysis
@@ -38,11 +35,4 @@ def scenario_sections(analysis: Analysis) -> tuple[Section, ...]:
 
 
 def _guarded(analysis: Analysis, name: str, build: Callable[[], Section], seconds: float) -> Section:
-    try:
-        return analysis.once(("section", name), build, seconds)
-    except OverBudget:
-        return Section(name, (say("analysis.over_budget"),), state="over-budget")
-    except UnavailableError:
-        return Section(name, state="inapplicable")
-    except CrossCheckError as failure:
-        return Section(name, (say("analysis.withheld", reason=str(failure)),), state="withheld")
+    return analysis.guarded(name, lambda: analysis.once(("section", name), build, seconds))

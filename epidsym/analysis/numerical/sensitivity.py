@@ -16,6 +16,7 @@ from epidsym.algebra.tidy import size
 from epidsym.analysis.numerical import SENSITIVITY
 from epidsym.analysis.numerical.digits import rounded
 from epidsym.analysis.numerical.snapshot import Snapshot, complete_settings, needed_parameters
+from epidsym.analysis.populations import populations
 from epidsym.analysis.results import Section
 from epidsym.errors import CrossCheckError
 from epidsym.notation.formulas import Chain, Label, Table, equation
@@ -86,6 +87,19 @@ def closed_forms(analysis: Analysis, formula: Expr, name: Symbol) -> Indices:
     if len(indices) <= _MOST_TO_TIDY:
         indices = {p: _shortest(analysis, index, {name: formula}) for p, index in indices.items()}
     _cross_check(analysis, formula, name, indices)
+    return _at_fixed_totals(analysis, indices)
+
+
+def _at_fixed_totals(analysis: Analysis, indices: Indices) -> Indices:
+    """A parameter moves people between the classes of a closed population, and leaves its total as it is."""
+    state = analysis.disease_free
+    for group in populations(analysis.model) if state.free else ():
+        total = Add(*(state.values[x] for x in group))
+        of_total = {p: (p * total.diff(p) / total).cancel() for p in sorted(total.free_symbols, key=str)}
+        for level in (one for one in state.free if one in of_total and one in indices):
+            weight = indices[level] / of_total[level]
+            moved = {p: index for p, index in of_total.items() if p != level and index != 0}
+            indices = indices | {p: analysis.plain.tidy(indices.get(p, S.Zero) - weight * i) for p, i in moved.items()}
     return indices
 
 

@@ -14,7 +14,8 @@ def check(model: Model, name: str, proof: Proof) -> list[list[str]]:
     if name == "dfe.globally_stable":
         check_disease_free(model, proof)
         return [proof["conditions"]]
-    require(name == "endemic.globally_stable", f"there is no theorem {name}")
+    require(name in ("endemic.globally_stable", "endemic.stable"), f"a Lyapunov function does not prove {name}")
+    require(name != "endemic.stable" or is_unconfined(proof), "the function may rise on one side of the equilibrium")
     check_endemic(model, proof)
     if proof["exists"] is None:
         model.domain.notes.append("only where an endemic equilibrium exists")
@@ -24,6 +25,11 @@ def check(model: Model, name: str, proof: Proof) -> list[list[str]]:
     _require_equilibrium_on_planes(model, proof)
     cases = local.check(model, "endemic.exists", proof["exists"])
     return [list(dict.fromkeys([*case, *proof["conditions"]])) for case in cases]
+
+
+def is_unconfined(proof: Proof) -> bool:
+    """Whether the descent is shown on a whole neighbourhood of a positive equilibrium, and of the model's own rates."""
+    return not any(proof[part] for part in ("walls", "planes", "drifts", "change"))
 
 
 def _require_equilibrium_on_planes(model: Model, proof: Proof) -> None:

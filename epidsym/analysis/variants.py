@@ -1,28 +1,31 @@
-"""The model that is left when a claim sets a parameter to a value outside the admissible ones, such as 0."""
+"""The model that is left when a parameter is set to a value outside the admissible ones, such as 0, or a class to 0."""
 
 from __future__ import annotations
 
 from collections.abc import Mapping
+from typing import TYPE_CHECKING
 
 from sympy import Expr, Symbol
 
-from epidsym.analysis.analysis import Analysis
-from epidsym.claims.conditions import mapped
 from epidsym.errors import InputError, UnavailableError
 from epidsym.model.model import Model
 from epidsym.notation.printing import plain
 
+if TYPE_CHECKING:
+    from epidsym.analysis.analysis import Analysis
 
-def special_case(analysis: Analysis, substitution: Mapping[Symbol, Expr]) -> Analysis:
+
+def variant(analysis: Analysis, substitution: Mapping[Symbol, Expr]) -> Analysis:
     model = analysis.model
 
     def special(formula: Expr) -> Expr:
         return model.expand(formula).xreplace(substitution)
 
     def table(formulas: Mapping[Symbol, Expr]) -> dict[str, str]:
-        return {state.name: plain(special(formula)) for state, formula in formulas.items()}
+        return {state.name: plain(special(formula)) for state, formula in formulas.items() if state not in substitution}
 
-    assumed = [mapped(assumption.relation, special) for assumption in model.assumptions]
+    relations = [assumption.relation for assumption in model.assumptions]
+    assumed = [one.func(special(one.lhs), special(one.rhs), evaluate=False) for one in relations]
     try:
         reduced = Model(
             equations=table(model.rates),
@@ -33,4 +36,4 @@ def special_case(analysis: Analysis, substitution: Mapping[Symbol, Expr]) -> Ana
         )
     except InputError as refusal:
         raise UnavailableError(f"the given values leave a model that is refused: {refusal.cause}") from refusal
-    return Analysis(reduced, analysis.budget)
+    return type(analysis)(reduced, analysis.budget)
