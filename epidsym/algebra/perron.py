@@ -20,10 +20,10 @@ class PerronRoot:
     """The largest root of the polynomial in x^`period` with these coefficients, which has no root 0.
 
     `value` is None where there is no formula. The root is below 1 exactly when every margin is positive, and above 1
-    exactly when one is negative.
+    exactly when one is negative. A `spectral` root has no polynomial either: that would be too long.
     """
 
-    kind: Literal["trace", "root", "quadratic", "cubic", "implicit"]
+    kind: Literal["trace", "root", "quadratic", "cubic", "implicit", "spectral"]
     coefficients: tuple[Expr, ...]
     period: int
     value: Expr | None

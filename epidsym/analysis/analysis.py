@@ -12,12 +12,12 @@ from typing import TYPE_CHECKING, Any
 
 from sympy import Basic, Eq, Expr, Gt, Rational, S, Symbol
 
-from epidsym.algebra.budget import Budget, OverBudget
+from epidsym.algebra.budget import Budget, OverBudget, checkpoint
 from epidsym.algebra.domain import Domain
 from epidsym.algebra.signs import obvious_sign
 from epidsym.analysis import disease_free, linearisation, reproduction
 from epidsym.analysis.abbreviations import Abbreviations
-from epidsym.analysis.catalogue import FURTHER_SECTIONS, SECTIONS, THEOREMS, section_of
+from epidsym.analysis.catalogue import FURTHER_SECTIONS, ORDINARY_ONLY, SECTIONS, THEOREMS, section_of
 from epidsym.analysis.new_infections import NewInfections, find_new_infections
 from epidsym.analysis.outcomes import SECONDS_FOR_A_STEP, Outcomes
 from epidsym.analysis.results import Result, Section, Theorem
@@ -48,6 +48,7 @@ __all__ = ["SECTIONS", "THEOREMS", "Analysis"]
 _SECONDS_FOR_A_THEOREM = 20.0
 _SECONDS_FOR_ALL_THEOREMS = 36.0
 _SECONDS_AT_LEAST = 2.0
+_MOST_STATES_IN_FULL = 24
 
 
 def _module(name: str) -> Any:
@@ -90,6 +91,11 @@ class Analysis(Outcomes):
             return self.model.domain
 
     @property
+    def is_large(self) -> bool:
+        """Whether closed forms are unlikely, and would be too long to read. Such a model's steps get less time."""
+        return len(self.model.states) > _MOST_STATES_IN_FULL
+
+    @property
     def sizes(self) -> tuple[Symbol, ...]:
         """The symbols for the sizes of closed populations, which the equations leave open."""
         return tuple(symbol for symbol in self.domain.positive if symbol not in self.model.parameters)
@@ -100,7 +106,7 @@ class Analysis(Outcomes):
         stated = tuple(assumption.relation for assumption in self.model.assumptions)
         try:
             free = self.disease_free
-        except InputError:
+        except (InputError, OverBudget):
             return stated
         needed = (Gt(self.plain.without_r0(proviso.lhs), 0, evaluate=False) for proviso in free.provisos)
         return (*stated, *needed, *(Eq(*pair, evaluate=False) for pair in free.totals.items()))
@@ -109,7 +115,7 @@ class Analysis(Outcomes):
     def warnings(self) -> tuple[Step, ...]:
         """The model's, and what the derivation found that a reader would not expect."""
         try:
-            empty = _module("boundary").empty_classes(self)
+            empty = _module("further.boundary").empty_classes(self)
         except NoDiseaseFreeStateError:
             return (*self.model.warnings, say("disease_free.none"))
         except (EpidsymError, OverBudget):
@@ -122,6 +128,9 @@ class Analysis(Outcomes):
             return self.disease_free is not None
         except NoDiseaseFreeStateError:
             return False
+        except OverBudget:
+            checkpoint()
+            return True
 
     @property
     def reproduction(self) -> reproduction.Reproduction:
@@ -129,7 +138,8 @@ class Analysis(Outcomes):
 
     @property
     def endemic(self) -> Endemic:
-        return self.once("endemic", lambda: _module("endemic").endemic_equilibrium(self), 2 * SECONDS_FOR_A_STEP)
+        seconds = SECONDS_FOR_A_STEP * (0.3 if self.is_large else 2)
+        return self.once("endemic", lambda: _module("endemic").endemic_equilibrium(self), seconds)
 
     @property
     def shown_endemic(self) -> Shown:
@@ -241,10 +251,15 @@ class Analysis(Outcomes):
 
     def _built(self, name: str) -> Section:
         def build() -> Section:
+            if self.model.extensions.order is not None and name in ORDINARY_ONLY:
+                return Section(name, state="inapplicable")
             module, function, *arguments = (SECTIONS | FURTHER_SECTIONS)[name]
             return getattr(_module(module), function)(self, *arguments) or Section(name, state="inapplicable")
 
-        return self.once(("section", name), build, SECONDS_FOR_A_STEP * (4 if name in SECTIONS else 0.5))
+        is_essential = name in SECTIONS and not (self.is_large and name.endswith(("linearisation", "indicators")))
+        return self.once(
+            ("section", name), build, SECONDS_FOR_A_STEP * (4 if is_essential else 0.3 if self.is_large else 0.5)
+        )
 
     def result(self, name: str) -> Result:
         """A result by its name in the manual. Only what it needs is computed."""
@@ -303,10 +318,11 @@ class Analysis(Outcomes):
     def theorems(self) -> dict[str, Theorem]:
         """They share one allowance, and each leaves a little of it for those that follow."""
         found, start = {}, time.thread_time()
+        allowance = _SECONDS_FOR_ALL_THEOREMS / (4 if self.is_large else 1)
         for later, name in zip(reversed(range(len(THEOREMS))), THEOREMS, strict=True):
-            left = _SECONDS_FOR_ALL_THEOREMS - (time.thread_time() - start) / self.budget.factor
+            left = allowance - (time.thread_time() - start) / self.budget.factor
             share = min(_SECONDS_FOR_A_THEOREM, left - later * _SECONDS_AT_LEAST)
-            found[name] = self.theorem(name, seconds=max(share, _SECONDS_AT_LEAST))
+            found[name] = self.theorem(name, seconds=max(share, _SECONDS_AT_LEAST / (2 if self.is_large else 1)))
         return found
 
     def extra_sections(self) -> tuple[Section, ...]:

@@ -21,11 +21,18 @@ SECTIONS: dict[str, tuple[str, ...]] = {
 }
 
 FURTHER_SECTIONS: dict[str, tuple[str, ...]] = {
-    "boundary": ("boundary", "section"),
-    "bifurcation": ("local.bifurcation", "backward_bifurcation"),
-    "critical_delay": ("local.critical_delay", "critical_delay"),
-    "strains": ("local.strains", "competing_strains"),
+    "boundary": ("further.boundary", "section"),
+    "centre_manifold": ("further.centre_manifold", "section"),
+    "bifurcation": ("further.bifurcation", "backward_bifurcation"),
+    "critical_delay": ("further.critical_delay", "critical_delay"),
+    "strains": ("further.strains", "competing_strains"),
+    "type_reproduction": ("further.type_reproduction", "section"),
+    "final_size": ("further.final_size", "section"),
+    "fractional": ("further.fractional", "section"),
+    "control": ("further.control", "section"),
 }
+# Their arguments need ordinary derivatives.
+ORDINARY_ONLY = ("population", "indicators", "boundary", "centre_manifold", "bifurcation", "strains", "final_size")
 
 # How R0 compares with 1 in each theorem's default condition.
 THEOREMS = {
@@ -61,6 +68,12 @@ def result_sections(model: Model) -> dict[str, str]:
         **{f"{at}.{part}": f"{at}_linearisation" for at in ("dfe", "endemic") for part in _LINEAR},
         **dict.fromkeys(_INDICATORS, "indicators"),
         **{f"sensitivity.{parameter}": "sensitivity" for parameter in model.parameters},
+        **{f"bifurcation.{part}": "centre_manifold" for part in ("parameter", "critical", "a", "b")},
+        **{f"type_reproduction.{x}": "type_reproduction" for x in model.states},
+        "final_size.equation": "final_size",
+        "control.hamiltonian": "control",
+        **{f"control.adjoint.{x}": "control" for x in model.states},
+        **{f"control.{part}.{u}": "control" for part in ("law", "switching") for u in model.parameters},
     }
 
 

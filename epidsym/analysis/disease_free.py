@@ -72,7 +72,7 @@ def disease_free_equilibrium(analysis: Analysis) -> DiseaseFree:
     points = [point for point in points if all(obvious_sign(names.expand(v), domain) != -1 for v in point.values())]
     alive = [point for point in points if _has_hosts(analysis, point)]
     if not alive:
-        raise InputError(
+        raise (NoDiseaseFreeStateError if model.extensions.control else InputError)(
             "there is no disease-free equilibrium with a positive population: the hosts die out, or grow without bound",
             place="[equations]",
             hint="Without disease, births and deaths must balance in each class. Give them one rate, add "

@@ -101,10 +101,14 @@ def endemic_equilibrium(analysis: Analysis) -> Endemic:
     if best.kind not in ("explicit", "implicit"):
         return Endemic(best, analysis)
     unknown = best.unknown if best.kind == "implicit" else None
-    region = analysis.domain.given(analysis.reproduction.above) if analysis.has_r0 else analysis.domain
+    region = analysis.domain.given(analysis.reproduction.above) if _has_formula(analysis) else analysis.domain
     above = analysis.sampler.points(region, solve=False)
     points = chain(islice(above, _POINTS_ABOVE_THRESHOLD), analysis.sampler.points(analysis.domain))
     return Endemic(best, analysis, endemic_check.solution(analysis.model, points, best.values, unknown, best.equation))
+
+
+def _has_formula(analysis: Analysis) -> bool:
+    return analysis.has_r0 and not analysis.reproduction.above.has(analysis.r0_symbol)
 
 
 def _demerit(reduction: Reduction) -> tuple[int, bool, int, float]:

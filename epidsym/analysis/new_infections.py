@@ -43,7 +43,7 @@ def find_new_infections(model: Model, system: System, names: Abbreviations) -> N
         for x, incidence in terms.items():
             receives = bool(incidence)
             incidence += [term for term in gains[x] if term not in incidence and judge.is_birth(term, x, receives)]
-            incidence += [term for term in system.terms[x] if judge.is_delayed_exit(term, incidence)]
+            incidence += [term for term in system.terms[x] if judge.is_deduction(term, incidence)]
         if not any(terms.values()):
             terms = {x: [term for term in gains[x] if not judge.is_transfer(term, x)] for x in model.infected}
     everything = [term for row in terms.values() for term in row]
@@ -104,10 +104,11 @@ class _Judge:
         contact = any(x in varying.free_symbols and x not in fraction(varying)[1].free_symbols for x in self.uninfected)
         return remainder or contact or not _above_the_line(varying).isdisjoint(self.uninfected)
 
-    def is_delayed_exit(self, term: Expr, incidence: Sequence[Expr]) -> bool:
-        """Whether cases leave a fixed time after they arose. Only those who stay count as new to this class."""
-        shapes = [self._parts(new)[1] for new in incidence]
-        return is_loss(term) and term.has(Delayed) and self._parts(term)[1] in shapes
+    def is_deduction(self, term: Expr, incidence: Sequence[Expr]) -> bool:
+        """Whether the loss is part of the incidence, as in (n - 1)/n, or is those who leave a fixed time after it."""
+        shape = self._parts(term)[1]
+        is_like = shape in (self._parts(new)[1] for new in incidence)
+        return is_loss(term) and is_like and (term.has(Delayed) or not shape.is_Symbol)
 
     def is_birth(self, term: Expr, target: Symbol, receives_incidence: bool) -> bool:
         constant, parent = self._parts(term)

@@ -18,6 +18,7 @@ from epidsym.analysis.hypotheses import hypotheses
 from epidsym.analysis.next_generation import NextGeneration, next_generation
 from epidsym.notation.formulas import undelayed
 from epidsym.numerics import crosscheck
+from epidsym.numerics.delay_roots import eigenvalues
 
 if TYPE_CHECKING:
     from epidsym.analysis.analysis import Analysis
@@ -25,6 +26,7 @@ if TYPE_CHECKING:
 _LONGEST_UNNAMED = 3
 _MOST_ROUTES_TO_JOIN = 4
 _WORTH_JOINING = 0.8
+_MOST_CLASSES_EXPANDED = 5
 
 
 @dataclass(frozen=True)
@@ -146,6 +148,10 @@ def _component(
 ) -> Component:
     names, shorten = analysis.names, analysis.plain.without_r0
     rows = [[_compact(analysis, offspring[x, y]) for y in block] for x in block]
+    if len(block) > _MOST_CLASSES_EXPANDED and _rank_exceeds(analysis, rows, _MOST_CLASSES_EXPANDED):
+        sides = Lt(names.r0, 1, evaluate=False), Gt(names.r0, 1, evaluate=False)
+        root = PerronRoot("spectral", (), 1, None, ())
+        return Component(tuple(block), names.r0, ImmutableMatrix(rows), root, None, None, None, *sides)
     ring = Field(*(entry for row in rows for entry in row))
     degree = len(nonzero_spectrum(ring, [[ring.of(entry) for entry in row] for row in rows])) - 1
 
@@ -174,6 +180,15 @@ def _component(
     below, above = comparisons(threshold, () if threshold is not None else names.expand(root.margins))
     matrix = ImmutableMatrix(rows)
     return Component(tuple(block), names.r0, matrix, root, short, names.expand(short), threshold, below, above)
+
+
+def _rank_exceeds(analysis: Analysis, rows: Sequence[Sequence[Expr]], rank: int) -> bool:
+    """As it seems at one point, which only chooses how R0 is given. One long cycle has a short formula."""
+    if sum(entry != 0 for row in rows for entry in row) == len(rows):
+        return False
+    point = analysis.sample_point()
+    sizes = sorted((abs(root) for root in eigenvalues([list(map(point, row)) for row in rows])), reverse=True)
+    return sizes[rank] > 1e-12 * sizes[0]
 
 
 def _indexed(letter: str) -> list[str]:

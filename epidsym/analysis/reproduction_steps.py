@@ -33,7 +33,7 @@ _MOST_RATES_IN_LINE = 3
 
 def r0_result(analysis: Analysis) -> Result:
     found, details = analysis.reproduction, {}
-    if found.short is None:
+    if found.short is None and all(component.root.coefficients for component in found.components):
         details["polynomial"] = [_polynomial(analysis, component) for component in found.components]
     return Result("R0", found.short, analysis.names.expand, details)
 
@@ -44,7 +44,9 @@ def section(analysis: Analysis) -> Section:
     steps.append(say("reproduction.hypotheses"))
     steps += [step for decision in found.hypotheses.values() for step in decision.steps]
     results = {"R0": r0_result(analysis)} | analysis.results_of({"ngm.F": found.short_F, "ngm.V": found.short_V})
-    if found.short is None:
+    if any(component.root.kind == "spectral" for component in found.components):
+        summary = say("groups.summary", r0=analysis.r0_symbol)
+    elif found.short is None:
         summary = say("reproduction.summary_root")
     else:
         summary = say("reproduction.summary", value=equation(analysis.r0_symbol, _written_out(analysis, found.short)))
@@ -181,6 +183,9 @@ def _component(analysis: Analysis, component: Component) -> Iterator[Step]:
     kind, symbol, states = component.root.kind, component.symbol, list(component.states)
     if kind == "trace":
         yield say("reproduction.single", equation(symbol, component.short))
+    elif kind == "spectral":
+        entries = [equation(Label(f"K_{{1{j + 1}}}", f"K_1{j + 1}"), component.matrix[0, j]) for j in range(2)]
+        yield say("groups.radius", *entries, symbol=symbol, states=states)
     elif kind == "root":
         forms = dict.fromkeys((symbol, component.short, _written_out(analysis, component.short)))
         yield say("reproduction.cycle", equation(*forms), n=component.root.period, states=states)

@@ -15,12 +15,16 @@ from epidsym.steps import Step
 
 @dataclass(frozen=True)
 class Result:
-    """A derived formula. `short` is as printed, with abbreviations; `value` has them written out."""
+    """A derived formula. `short` is as printed, with abbreviations; `value` has them written out.
+
+    Where putting values into it does not give its number, `number` takes them with the initial state, and gives that.
+    """
 
     name: str
     short: Any
     expand: Callable[[Any], Any] = field(repr=False, compare=False)
     details: Mapping[str, Any] = field(default_factory=dict)
+    number: Callable[[Mapping[Symbol, Expr], Mapping[Symbol, Expr]], Any] | None = field(default=None, compare=False)
 
     @cached_property
     def value(self) -> Any:

@@ -36,7 +36,7 @@ def check_claims(analysis: Analysis, only_refuted: bool = False) -> CheckedModel
     blanks = _blank_verdicts(model.claims)
     if blanks:
         _ = (
-            analysis.model.systems or analysis.disease_free
+            analysis.model.systems or analysis.has_r0
         )  # A model that cannot be analysed is refused whole, as `derive` refuses it.
     verdicts = []
     with precisely():

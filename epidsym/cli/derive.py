@@ -9,10 +9,11 @@ from typing import Any
 from epidsym import readers
 from epidsym.analysis.analysis import THEOREMS, Analysis
 from epidsym.analysis.results import Section
-from epidsym.cli import options, output
+from epidsym.cli import options, output, values
 from epidsym.cli.main import WITHHELD
 from epidsym.errors import InputError
 from epidsym.model.keys import at
+from epidsym.numerics.settings import Setting, setting_of, with_setting
 from epidsym.report.data import JsonWriter
 
 
@@ -20,6 +21,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("model", metavar="MODEL", help="a model file, a paper's LaTeX, SBML, or a bundled name")
     parser.add_argument("--only", metavar="NAME", help="just this result or theorem, such as R0 or endemic.stable")
     options.add_output(parser)
+    values.add_values(parser, until=False)
     options.add_system(parser)
     options.add_figures(parser)
     parser.add_argument("--certificate", type=Path, metavar="FILE", help="save the proofs for `epidsym verify`")
@@ -45,11 +47,20 @@ def _check_request(arguments: argparse.Namespace, format: str) -> None:
         converters.require(format)
 
 
+def _one_run(analysis: Analysis, arguments: argparse.Namespace) -> Setting | None:
+    if not (arguments.scenario or arguments.set):
+        return None
+    if (setting := setting_of(analysis.model)).varied:
+        hint = f"Choose one, as in --set {setting.varied[0]}={setting.runs[0][setting.varied[0]]}."
+        raise InputError("there are several runs, and a result has one number", place=setting.place, hint=hint)
+    return setting
+
+
 def _single(analysis: Analysis, arguments: argparse.Namespace, format: str) -> Any:
     name = arguments.only
     found = analysis.theorem(name) if name in THEOREMS else analysis.result(name)
     if format == "json":
-        return JsonWriter(analysis, arguments.lang, arguments.templates).single(found)
+        return JsonWriter(analysis, arguments.lang, arguments.templates).single(found, _one_run(analysis, arguments))
     from epidsym.report.single import single_document
 
     return single_document(analysis, found, output.wording_of(arguments))
@@ -60,7 +71,8 @@ def _whole(analysis: Analysis, arguments: argparse.Namespace, format: str) -> tu
 
     contents = contents_of(analysis, scenarios=format != "json")
     if format == "json":
-        return JsonWriter(analysis, arguments.lang, arguments.templates).whole(contents), contents.withheld
+        writer = JsonWriter(analysis, arguments.lang, arguments.templates)
+        return writer.whole(contents, _one_run(analysis, arguments)), contents.withheld
     from epidsym.report.render import document_for
 
     return document_for(analysis, contents, format, output.wording_of(arguments), arguments.figures), contents.withheld
@@ -78,6 +90,8 @@ def run(arguments: argparse.Namespace) -> int:
     model = readers.load(arguments.model, arguments.system)
     output.warn(model.warnings, arguments, arguments.model)
     with output.progress() as note, at(arguments.model):
+        if arguments.scenario or arguments.set:
+            model = with_setting(model, values.chosen_setting(model, arguments, setting_of(model, arguments.scenario)))
         analysis = Analysis(model, arguments.budget, note)
         whole = arguments.only is None
         report, withheld = _whole(analysis, arguments, format) if whole else (_single(analysis, arguments, format), [])

@@ -24,7 +24,9 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("name", nargs="?", default="flow", choices=figures.NAMES, help="default: flow")
     add_values(parser)
     parser.add_argument("--states", default="", metavar="X,Y", help="the states to show")
-    parser.add_argument("--vary", default="", metavar="P,Q", help="the parameters that a bifurcation diagram scales")
+    parser.add_argument(
+        "--vary", default="", metavar="P,Q", help="the parameters of a bifurcation diagram or a contour plot"
+    )
     options.add_system(parser)
     options.add_output(parser, formats=IMAGE_FORMATS)
 
@@ -43,7 +45,7 @@ def _check_options(arguments: argparse.Namespace) -> None:
     """An option that the figure would ignore is refused."""
     over_time = ("trajectories", "phase")
     takers = {
-        "vary": ("bifurcation",),
+        "vary": ("bifurcation", "contour"),
         "until": over_time,
         "states": (*over_time, "bifurcation"),
         "set": figures.NAMES[1:],

@@ -25,6 +25,7 @@ _COMMANDS = {
     "check": ("check", "give a verdict on each formula that a paper states"),
     "handout": ("handout", "write a worksheet and its solutions"),
     "simulate": ("simulate", "compute a scenario's trajectories"),
+    "sensitivity": ("sensitivity", "compute PRCC and Sobol indices of R0 over ranges of the parameters"),
     "figure": ("figure", "draw the flow diagram, a phase portrait or another figure"),
     "import": ("import_", "turn a paper's LaTeX or an SBML file into a model file"),
     "hurwitz": ("hurwitz", "apply the Routh-Hurwitz criterion to a polynomial"),

@@ -5,16 +5,21 @@ from __future__ import annotations
 import argparse
 import csv
 import io
+import json
+from functools import partial
 
+from epidsym.analysis.numerical.digits import rounded
 from epidsym.cli import options, output
 from epidsym.cli.values import add_values, chosen_setting
+from epidsym.errors import InputError
 from epidsym.model.keys import at
 from epidsym.model.model import Model
 from epidsym.numerics.settings import Setting, setting_of
 from epidsym.readers import load
 from epidsym.report.figures import drawn, plot_of
-from epidsym.report.figures.plot import Request
+from epidsym.report.figures.plot import Plot, Request
 from epidsym.report.figures.saving import IMAGE_FORMATS, image
+from epidsym.report.wording import Wording
 from epidsym.steps import Step, say
 
 _MOST_POINTS = 100_001
@@ -34,7 +39,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         help="rows for each run (default: 501)",
     )
     options.add_system(parser)
-    options.add_output(parser, formats=("csv", *IMAGE_FORMATS))
+    parser.add_argument("--optimal", action="store_true", help="solve the problem in the [control] table")
+    options.add_output(parser, formats=("csv", "json", *IMAGE_FORMATS))
 
 
 def run(arguments: argparse.Namespace) -> int:
@@ -43,7 +49,11 @@ def run(arguments: argparse.Namespace) -> int:
     model = load(arguments.model, arguments.system)
     with at(arguments.model):
         setting = chosen_setting(model, arguments, setting_of(model, arguments.scenario))
-        if format == "csv":
+        if arguments.optimal:
+            content = _optimal(model, setting, format, wording)
+        elif format == "json":
+            raise InputError("only --optimal has JSON", hint="Trajectories are written as CSV.")
+        elif format == "csv":
             content = _table(model, setting, arguments.points)
         else:
             from epidsym.analysis.analysis import Analysis
@@ -53,6 +63,26 @@ def run(arguments: argparse.Namespace) -> int:
     output.warn([*model.warnings, *_remarks(model, setting, arguments.scenario)], arguments, arguments.model)
     output.emit(content, arguments.output)
     return 0
+
+
+def _optimal(model: Model, setting: Setting, format: str, wording: Wording) -> bytes:
+    from epidsym.analysis.analysis import Analysis
+    from epidsym.analysis.numerical.optimum import optimum
+
+    found = optimum(analysis := Analysis(model), setting)
+    costs = {"objective": rounded(found.objective, 7), "idle": rounded(found.idle_objective, 7)}
+    output.tell(wording.text(say("control.solved", **costs) if found.converged else say("control.unsolved", **costs)))
+    names = [model.time, *model.states, *(model.extensions.control.bounds if model.extensions.control else ())]
+    columns = dict(zip(map(str, names), (found.times, *found.states.T, *found.controls.T), strict=True))
+    if format == "json":
+        summary = {"objective": found.objective, "without_control": found.idle_objective, "converged": found.converged}
+        return json.dumps(summary | {"columns": {name: own.tolist() for name, own in columns.items()}}).encode()
+    if format == "csv":
+        rows = (",".join(f"{number:{_DIGITS}}" for number in row) for row in zip(*columns.values(), strict=True))
+        return "\n".join([",".join(columns), *rows, ""]).encode()
+    from epidsym.report.figures.optimum import optimum_figure
+
+    return image(drawn(Plot((), partial(optimum_figure, model, found)), analysis, wording), format)
 
 
 def _remarks(model: Model, setting: Setting, scenario: str | None) -> list[Step]:

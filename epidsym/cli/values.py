@@ -15,7 +15,7 @@ from epidsym.notation.reading import Vocabulary
 from epidsym.numerics.settings import Setting, changed
 
 
-def add_values(parser: argparse.ArgumentParser) -> None:
+def add_values(parser: argparse.ArgumentParser, until: bool = True) -> None:
     parser.add_argument("--scenario", metavar="NAME", help="default: the first in the model file")
     parser.add_argument(
         "--set",
@@ -24,7 +24,9 @@ def add_values(parser: argparse.ArgumentParser) -> None:
         metavar="NAME=VALUE",
         help="a parameter or an initial state; tau=0,2,4 gives three runs",
     )
-    parser.add_argument("--until", metavar="TIME", help="default: the scenario's, or else until the solution settles")
+    parser.set_defaults(until=None)
+    if until:
+        parser.add_argument("--until", metavar="TIME", help="default: the scenario's, or else until it settles")
 
 
 def chosen_setting(model: Model, arguments: argparse.Namespace, base: Setting) -> Setting:
@@ -51,7 +53,7 @@ def _change(model: Model, change: str) -> tuple[Symbol, list[Expr]]:
     written, _, listed = change.partition("=")
     if not listed.strip():
         raise InputError("there is no value", hint="Write a name, = and a number, as in --set beta=0.3")
-    name, known = spelling.symbol(written), (*model.parameters, *model.states)
+    name, known = spelling.symbol(written), (*model.parameters, *model.extensions.constants, *model.states)
     if name not in known:
         hint = suggestion(name.name, [symbol.name for symbol in known], "parameters and states")
         raise InputError(f"{name} is neither a parameter nor a state", hint=hint)

@@ -9,9 +9,10 @@ from typing import Any
 from sympy import Symbol
 
 from epidsym.errors import InputError
-from epidsym.model import assumptions, keys, limits
+from epidsym.model import assumptions, groups, keys, limits
 from epidsym.model.annotations import Description, read_claims, read_symbols
 from epidsym.model.equations import Equations
+from epidsym.model.extensions import Extensions, read_extensions
 from epidsym.model.keys import at
 from epidsym.model.reading import TOP_LEVEL, read_system, state_among
 from epidsym.model.scenarios import Scenario, read_scenarios
@@ -29,6 +30,9 @@ _TABLES = (
     "scenarios",
     "symbols",
     "claims",
+    "control",
+    "ranges",
+    "groups",
 )
 _MISPLACED = {
     "parameters": "Parameters need no declaration. Their values go in a scenario: [scenarios.baseline].",
@@ -55,6 +59,7 @@ class Contents:
     symbols: Mapping[Symbol, Description]
     claims: tuple[Mapping[str, Any], ...]
     systems: Mapping[str, Contents]
+    extensions: Extensions
     notes: tuple[Step, ...] = ()
 
 
@@ -62,6 +67,7 @@ def read_contents(written: Mapping[str, Any]) -> Contents:
     """Reads and checks the keys of a model file."""
     _check_format(next((value for key, value in written.items() if str(key).lower() == "format"), FORMAT))
     tables = keys.keyed(written, (*TOP_LEVEL, *_TABLES), _MISPLACED)
+    tables = groups.written_out(tables) if "groups" in tables else tables
     typed, transform = read_system(tables)
     system = assumptions.with_implied(assumptions.with_equalities_solved(typed))
     result = transformed(system, transform)
@@ -69,7 +75,7 @@ def read_contents(written: Mapping[str, Any]) -> Contents:
     with at("infected"):
         states = (*system.states, *transform.replace.values())
         infected = tuple(state_among(name, states) for name in _names(tables.get("infected")))
-    words = {}
+    extensions, words = read_extensions(tables, result.system), {}
     for key in ("name", "source", "description"):
         with at(key):
             words[key] = keys.words(tables.get(key))
@@ -82,7 +88,8 @@ def read_contents(written: Mapping[str, Any]) -> Contents:
         transform=transform,
         result=result,
         infected=infected,
-        scenarios=read_scenarios(tables.get("scenarios"), system, result),
+        scenarios=read_scenarios(tables.get("scenarios"), system, result, extensions.constants),
+        extensions=extensions,
         symbols=read_symbols(tables.get("symbols"), [*map(str, system.order), *system.functions]),
         claims=read_claims(tables.get("claims")),
         systems=_other_systems(tables.get("systems")),

@@ -44,7 +44,8 @@ def infer_infected(system: Equations, flows: Collection[Flow]) -> tuple[Symbol, 
         }
         gains = [gain for gain in gains if gain.needs or gain.target not in cases | fed]
         infected = _on_a_cycle(gains, _supplied(gains))
-    infected = {state for state in infected if state in draining} or infected
+    infecting = {state for gain in gains for state in gain.needs}
+    infected = {state for state in infected if state in draining | infecting} or infected
     if not infected:
         raise InputError(
             "the infected classes cannot be inferred: no class makes new cases and is empty in a disease-free state",

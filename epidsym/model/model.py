@@ -17,6 +17,7 @@ from epidsym.model import assumptions
 from epidsym.model.annotations import Description
 from epidsym.model.contents import Contents, infected_after, read_contents
 from epidsym.model.equations import Assumption, Equations
+from epidsym.model.extensions import Extensions
 from epidsym.model.flows import Flow, flows_of
 from epidsym.model.infected import infer_infected
 from epidsym.model.keys import Words, at
@@ -180,7 +181,7 @@ class Model:
         """Classes that only add up a flow which never ends, such as all deaths. They have no equilibrium."""
         used = set().union(*(rate.free_symbols for rate in self.rates.values()))
         idle = [x for x in self.states if x not in used and self.rates[x] != 0 and x not in self._contents.infected]
-        if not idle:
+        if not idle or self.extensions.control:
             return ()
         sources = {flow.source for flow in self.flows}
         idle = [x for x in idle if x not in sources]
@@ -209,6 +210,10 @@ class Model:
     @property
     def scenarios(self) -> Mapping[str, Scenario]:
         return MappingProxyType(self._contents.scenarios)
+
+    @property
+    def extensions(self) -> Extensions:
+        return self._contents.extensions
 
     @property
     def claims(self) -> tuple[Mapping[str, Any], ...]:
@@ -248,14 +253,15 @@ class Model:
         typed, system = self._contents.system, self._contents.result.system
         states = dict.fromkeys((*(s for s in system.states if s not in typed.states), *typed.states))
         varying = [name for name in system.in_order(varying_names(typed)) if name not in states]
-        constants = [name for name in system.order if name not in states and name not in varying]
+        names = (*system.order, *self.extensions.constants)
+        constants = [name for name in names if name not in states and name not in varying]
         return tuple(dict.fromkeys((*constants, TIME, self.time, *varying, *states)))
 
     @cached_property
     def taken_names(self) -> frozenset[str]:
         """Every name in the file, before the transform or after it."""
         typed = self._contents.system
-        return frozenset((*map(str, (*typed.order, self.time, TIME)), *typed.functions))
+        return frozenset((*map(str, (*typed.order, *self.extensions.constants, self.time, TIME)), *typed.functions))
 
     def to_toml(self) -> str:
         """The model file, in plain syntax."""
@@ -278,6 +284,11 @@ def model_of(contents: Contents) -> Model:
 def with_notes(model: Model, notes: tuple[Step, ...]) -> Model:
     """The model, with a reader's remarks among its warnings."""
     return model_of(replace(model._contents, notes=(*model._contents.notes, *notes)))
+
+
+def with_scenario(model: Model, scenario: Scenario) -> Model:
+    """The model, with this scenario alone."""
+    return model_of(replace(model._contents, scenarios={scenario.name: scenario}))
 
 
 def with_claims(model: Model, claims: Sequence[Mapping[str, Any]], systems: Mapping[str, Model]) -> Model:

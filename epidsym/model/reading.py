@@ -20,7 +20,17 @@ from epidsym.notation.formulas import TIME, Delayed
 from epidsym.notation.names import GREEK, VARIANTS
 from epidsym.notation.reading import Vocabulary, is_latex
 
-TOP_LEVEL = ("format", "name", "source", "description", "infected", "assume", "distinct")
+TOP_LEVEL = (
+    "format",
+    "name",
+    "source",
+    "description",
+    "infected",
+    "assume",
+    "distinct",
+    "order",
+    "bifurcation_parameter",
+)
 _MOVE_UP = "It belongs at the top of the file, above the first [table]."
 _TRANSFORM_KEYS = ("time", "substitute", "replace", "drop")
 

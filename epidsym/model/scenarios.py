@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from itertools import product
 from typing import Any
@@ -38,7 +38,7 @@ class Scenario:
         return tuple(map(dict, self._runs))
 
 
-def read_scenarios(table: Any, before: Equations, after: Transformed) -> dict[str, Scenario]:
+def read_scenarios(table: Any, before: Equations, after: Transformed, others: Sequence[Symbol]) -> dict[str, Scenario]:
     """A scenario may use the names from before or after the transform, and is turned into those after."""
     with at("[scenarios]"):
         named = keys.table(table)
@@ -46,15 +46,15 @@ def read_scenarios(table: Any, before: Equations, after: Transformed) -> dict[st
             raise InputError(
                 f"{loose[0]} belongs to one scenario", hint="Name it in the heading: [scenarios.baseline]."
             )
-    return {str(name): _scenario(str(name), fields, before, after) for name, fields in named.items()}
+    return {str(name): _scenario(str(name), fields, before, after, others) for name, fields in named.items()}
 
 
-def _scenario(name: str, written: Any, before: Equations, after: Transformed) -> Scenario:
+def _scenario(name: str, written: Any, before: Equations, after: Transformed, others: Sequence[Symbol]) -> Scenario:
     place, system = f"[scenarios.{name}]", after.system
     with at(place):
         fields = keys.keyed(written, _KEYS)
         description = keys.words(fields.get("description"))
-    given = _parameters(fields.get("parameters"), f"{place} parameters", before, system)
+    given = _parameters(fields.get("parameters"), f"{place} parameters", before, system, others)
     with at(place):
         limits.at_most(math.prod(map(len, given.values())), limits.RUNS, "runs")
         runs = [_converted(dict(zip(given, values, strict=True)), after) for values in product(*given.values())]
@@ -75,8 +75,10 @@ def _scenario(name: str, written: Any, before: Equations, after: Transformed) ->
     return Scenario(name, given, start, until, description, missing, tuple(runs))
 
 
-def _parameters(table: Any, place: str, before: Equations, after: Equations) -> dict[Symbol, tuple[Expr, ...]]:
-    known = [*after.parameters, *before.parameters]
+def _parameters(
+    table: Any, place: str, before: Equations, after: Equations, others: Sequence[Symbol]
+) -> dict[Symbol, tuple[Expr, ...]]:
+    known = [*after.parameters, *before.parameters, *others]
     # Where the equations leave the disease-free state open, its S is named S_0.
     implicit = [Symbol(f"{state}{joint}0") for state in after.states for joint in ("_", "")]
 

@@ -11,6 +11,7 @@ from sympy import Basic, Expr, Function, Symbol
 
 from epidsym.model.annotations import Description
 from epidsym.model.contents import Contents
+from epidsym.model.extensions import Control
 from epidsym.model.keys import Words
 from epidsym.notation.names import VARIANTS
 from epidsym.notation.printing import Style, plain
@@ -38,6 +39,8 @@ def _blocks(contents: Contents, infected: tuple[Symbol, ...], style: Style, with
         "infected": list(contents.infected or infected),
         "assume": [assumption.relation for assumption in system.assumptions if not assumption.implied],
         "distinct": [name.name for name in system.order if name.name.partition("_")[0] in VARIANTS],
+        "order": contents.extensions.order,
+        "bifurcation_parameter": contents.extensions.bifurcation_parameter,
     }
     functions = {plain(Function(name)(*f.variables), style): f.expr for name, f in system.functions.items()}
     changes = {
@@ -53,6 +56,8 @@ def _blocks(contents: Contents, infected: tuple[Symbol, ...], style: Style, with
         ("disease_free", system.disease_free),
         ("new_infections", system.new_infections),
         ("transform", _filled(changes)),
+        ("control", _control(contents.extensions.control)),
+        ("ranges", {name: list(map(_number, ends)) for name, ends in contents.extensions.ranges.items()}),
         ("symbols", {name: _described(description) for name, description in contents.symbols.items()}),
     ]
     blocks = [
@@ -70,6 +75,13 @@ def _blocks(contents: Contents, infected: tuple[Symbol, ...], style: Style, with
         }
         blocks += _table(f"{within}scenarios.{_key(name)}", _filled(fields), style)
     return blocks
+
+
+def _control(control: Control | None) -> dict[str, Any]:
+    if control is None:
+        return {}
+    bounds = {name: list(map(_number, ends)) for name, ends in control.bounds.items()}
+    return {"bounds": bounds, "maximise" if control.maximise else "minimise": control.integrand}
 
 
 def _filled(table: Mapping[str, Any]) -> dict[str, Any]:

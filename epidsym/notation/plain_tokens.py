@@ -23,7 +23,7 @@ _ACCENTS = {"\u0304": "bar", "\u0305": "bar", "\u0302": "hat", "\u0303": "tilde"
 _TOKEN = re.compile(
     rf"""(?P<number>(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][-+]?[0-9]+)?)
     |(?P<name>(?P<letter>[{_GREEK}][0-9]*|_?[A-Za-z][A-Za-z0-9]*)(?P<accent>[{"".join(_ACCENTS)}])?
-        (?P<subscripts>(?:_+(?:[{_GREEK}]|[A-Za-z0-9]+)|[{SUBSCRIPTS}]+)*)
+        (?P<subscripts>(?:_+(?:[{_GREEK}]|[A-Za-z0-9]+)|[{SUBSCRIPTS}]+|\[[0-9]+(?:,\ ?[0-9]+)*\])*)(?:\[t\])?
         (?P<nought>\^0(?![0-9.])|⁰(?![{SUPERSCRIPTS}]))?(?P<marks>(?:\^\*|\^\(\*\)|')*))
     |(?P<raised>[{SUPERSCRIPTS}]+)
     |(?P<sign>\*\*|\+/-|[<>=!:]=|\S)""",
@@ -79,6 +79,7 @@ def _number(match: re.Match[str], vocabulary: Vocabulary) -> Token:
 def _name(match: re.Match[str], vocabulary: Vocabulary) -> Token:
     first = match["letter"][0]
     lowered = re.sub(f"[{SUBSCRIPTS}]+", lambda run: "_" + unicodedata.normalize("NFKC", run[0]), match["subscripts"])
+    lowered = re.sub(r"\[|, ?", "_", lowered).replace("]", "")
     subscripts = [LETTERS.get(part, part) for part in lowered.split("_")[1:]]
     subscripts += ["0"] if match["nought"] else []  # Nobody writes S^0 for a power.
     accent = [_ACCENTS[match["accent"]]] if match["accent"] else []

@@ -103,7 +103,7 @@ def reproduction(
     if r0 is not None:
         # The sign is wrong only where a hypothesis of the method fails, which the report says.
         agree("R0", abs(point(r0)), radius, _RELATIVE)
-    else:
+    elif all(coefficients for coefficients, _ in polynomials):
         roots = [_largest_root([point(c) for c in cs]) ** (precise.mpf(1) / period) for cs, period in polynomials]
         agree("the polynomial of R0", max(roots), radius)
     return radius

@@ -9,8 +9,9 @@ from itertools import product
 from sympy import Expr, S, Symbol
 
 from epidsym.errors import InputError
-from epidsym.model.keys import suggestion
-from epidsym.model.model import Model
+from epidsym.model.keys import Words, suggestion
+from epidsym.model.model import Model, with_scenario
+from epidsym.model.scenarios import Scenario
 
 MOST_RUNS = 200
 Values = Mapping[Symbol, Expr]
@@ -77,6 +78,14 @@ def setting_of(model: Model, scenario: str | None = None) -> Setting:
         raise InputError(f"there is no scenario {scenario[:80]!r}", hint=hint)
     chosen = model.scenarios[next(iter(model.scenarios)) if scenario is None else scenario]
     return Setting(chosen.name, chosen.runs(), chosen.initial, chosen.until)
+
+
+def with_setting(model: Model, setting: Setting) -> Model:
+    """The model, with this setting as its only scenario."""
+    given = {p: tuple(dict.fromkeys(run[p] for run in setting.runs)) for p in setting.runs[0]}
+    name = f"{setting.name}, changed" if setting.name and setting.altered else setting.name or "given"
+    missing = tuple(setting.missing(model.parameters))
+    return with_scenario(model, Scenario(name, given, setting.initial, setting.until, Words(), missing, setting.runs))
 
 
 def changed(setting: Setting, parameters: Mapping[Symbol, Sequence[Expr]], initial: Values) -> Setting:

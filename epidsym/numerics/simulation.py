@@ -7,11 +7,12 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 
-from sympy import Expr, Symbol
+from sympy import Expr, S, Symbol
 
 from epidsym.errors import InputError
 from epidsym.model.keys import at
 from epidsym.model.model import Model
+from epidsym.numerics.caputo import solve_caputo
 from epidsym.numerics.delay_steps import MOST_STEPS, Array, Solution, np, solve
 from epidsym.numerics.settings import Setting, rate_parameters
 from epidsym.numerics.vector_field import VectorField
@@ -27,6 +28,7 @@ _NEAR = 1e-2
 _AT_REST = 1e-5
 _TIDY = (1, 1.5, 2, 3, 4, 5, 6, 8, 10)
 
+_UNTIL = "Give the scenario `until`, or use --until."
 _CAUSES = {
     "unbounded": "the solution grows without bound",
     "undefined": "a rate has no value (a division by zero, or a root or logarithm of a negative number)",
@@ -42,9 +44,16 @@ class Run:
     field: VectorField
     parameters: Mapping[Symbol, Expr]
     initial: Mapping[Symbol, Expr]
+    order: float = 1
 
     def _solve(self, until: float, most_steps: int) -> Solution:
         values = self._values
+        if self.order != 1:
+            if most_steps != MOST_STEPS:
+                raise InputError(
+                    "with a fractional order, only trajectories up to a given time are computed", hint=_UNTIL
+                )
+            return solve_caputo(lambda x: self.field.steady(x, values), self._start, self.order, until)
         return solve(lambda x, past: self.field.rates(x, past, values), self._start, self._lags, until, most_steps)
 
     @cached_property
@@ -145,7 +154,11 @@ def runs_of(model: Model, setting: Setting) -> list[Run]:
     parameters = rate_parameters(model)
     setting.require(parameters)
     start, field = setting.start(model), VectorField(model.rates, parameters)
-    return [Run(field, values, start) for values in setting.runs]
+    order = S.One if model.extensions.order is None else model.extensions.order
+    setting.require(order.free_symbols)
+    if not all(0 < order.xreplace(values) <= 1 for values in setting.runs):
+        raise InputError(f"the order {order} must be above 0 and at most 1", place=setting.place)
+    return [Run(field, values, start, float(order.xreplace(values))) for values in setting.runs]
 
 
 def simulate(runs: Sequence[Run], setting: Setting) -> tuple[float, list[Solution]]:

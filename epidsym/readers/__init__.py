@@ -83,4 +83,4 @@ def read(name: str | os.PathLike[str], system: int | None = None) -> Model | Pap
         from epidsym.readers.sbml import read_sbml
 
         return read_sbml(path)
-    return model_from_text(read_text(path, MODEL_FILE_BYTES), str(path))
+    return model_from_text(read_text(path, MODEL_FILE_BYTES), str(path), path.parent)

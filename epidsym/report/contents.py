@@ -6,6 +6,7 @@ from dataclasses import dataclass
 
 from epidsym.analysis import numerical
 from epidsym.analysis.analysis import SECTIONS, Analysis
+from epidsym.analysis.numerical import numbers
 from epidsym.analysis.results import Section, Theorem
 
 
@@ -29,9 +30,8 @@ class Contents:
 
 def contents_of(analysis: Analysis, scenarios: bool = True) -> Contents:
     """The scenarios' sections hold no result, and simulate if they can."""
-    return Contents(
-        tuple(analysis.section(name) for name in SECTIONS),
-        tuple(analysis.theorems().values()),
-        tuple(analysis.extra_sections()),
-        (numerical.sensitivity_section(analysis), *(numerical.scenario_sections(analysis) if scenarios else ())),
-    )
+    main, theorems = tuple(map(analysis.section, SECTIONS)), tuple(analysis.theorems().values())
+    further, last = analysis.extra_sections(), [numerical.sensitivity_section(analysis)]
+    if scenarios:
+        last += [numbers.section(analysis, further), *numerical.scenario_sections(analysis)]
+    return Contents(main, theorems, further, tuple(last))

@@ -16,6 +16,7 @@ from epidsym.steps import Step
 
 if TYPE_CHECKING:
     from epidsym.analysis.analysis import Analysis
+    from epidsym.numerics.settings import Setting
     from epidsym.report.contents import Contents
     from epidsym.report.wording import Wording
 
@@ -30,23 +31,33 @@ class JsonWriter:
         self._style = Style(analysis.model.symbol_order)
         self._used: set[Symbol] = set()
 
-    def whole(self, contents: Contents) -> dict[str, Any]:
+    def whole(self, contents: Contents, setting: Setting | None = None) -> dict[str, Any]:
+        """With a `setting`, each result that has a value there gets its `number`."""
         found = [self._analysis.result(f"equations.{state}") for state in self._analysis.declared.states]
         found += [result for section in contents.sections for result in section.results.values()]
         results = {result.name: self._result(result) for result in found}
+        self._add_numbers(results, found, setting)
         results |= {theorem.name: self._theorem(theorem) for theorem in contents.theorems}
         missing = {part.name: self._missing(part) for part in contents.sections if part.state != "done" and part.steps}
         warnings = [self._sentences([warning]) for warning in self._analysis.warnings]
         assumptions = self._data(self._analysis.assumptions)
         return self._framed(results) | {"assumptions": assumptions, "incomplete": missing, "warnings": warnings}
 
-    def single(self, found: Result | Theorem) -> dict[str, Any]:
+    def single(self, found: Result | Theorem, setting: Setting | None = None) -> dict[str, Any]:
         """One result, and R0 too if it is written in R0."""
         results = {found.name: self._theorem(found) if isinstance(found, Theorem) else self._result(found)}
+        self._add_numbers(results, [found] if isinstance(found, Result) else [], setting)
         self._abbreviations()
         if self._analysis.r0_symbol in self._used and "R0" not in results:
             results["R0"] = self._result(self._analysis.result("R0"))
         return self._framed(results)
+
+    def _add_numbers(self, results: dict[str, Any], found: list[Result], setting: Setting | None) -> None:
+        if setting is not None:
+            from epidsym.analysis.numerical.numbers import numbers_of
+
+            for name, number in numbers_of(self._analysis, setting, found).items():
+                results[name]["number"] = number
 
     def _framed(self, results: dict[str, Any]) -> dict[str, Any]:
         model = self._analysis.declared

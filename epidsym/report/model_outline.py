@@ -4,10 +4,10 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 
-from sympy import Expr, Function, Symbol
+from sympy import Expr, Function, S, Symbol
 
 from epidsym.model.model import Model
-from epidsym.notation.formulas import Chain, Rate, Table, Terms, equation
+from epidsym.notation.formulas import Chain, Rate, Table, Terms, equation, relation
 from epidsym.report.prose import symbols_in
 from epidsym.steps import Step, say
 
@@ -36,6 +36,10 @@ def equation_steps(model: Model) -> Iterator[Step]:
     """The equations as the author gave them, and what their names stand for."""
     original = model.original
     yield say("outline.equations", *system(original), n=len(original.states))
+    if (order := model.extensions.order) is not None:
+        yield say(
+            "fractional.derivatives", order=relation(S.Zero, "<", order, "<=", S.One) if order.is_Symbol else order
+        )
     if needed := _needed_definitions(original):
         yield say("prose.where_displayed", *needed)
 

@@ -31,6 +31,7 @@ def scenario_sections(analysis: Analysis) -> tuple[Section, ...]:
     return tuple(
         _guarded(analysis, SCENARIO + name, partial(scenarios.section, analysis, name), _SECONDS_FOR_A_SCENARIO)
         for name in analysis.model.scenarios
+        if analysis.model.extensions.order is None
     )
 
 

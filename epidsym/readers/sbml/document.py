@@ -14,12 +14,15 @@ _DECLARATION = '<?xml version="1.0" encoding="UTF-8"?>'
 _EXPORT_AGAIN = "Export the model again as SBML core, from the tool that made it."
 # libSBML lists these among the packages of files that use none.
 _HARMLESS_PACKAGES = ("l3v2extendedmath", "layout", "render")
+# A drawing of the network says nothing of its equations, and tools often write invalid ones.
+_LAYOUTS = re.compile(r"<(\w+:listOfLayouts)\b[^<>]*(?<!/)>.*?</\1>", re.DOTALL)
 
 
 def document_of(text: str) -> Any:
     libsbml = optional("libsbml", "sbml")
     text = _DECLARATION + re.sub(r"\A\s*<\?xml[^>]*\?>", "", text)
     _check_xml(text)
+    text = _LAYOUTS.sub(lambda drawing: "\n" * drawing[0].count("\n"), text)
     document = libsbml.readSBMLFromString(text)
     for index in range(document.getNumPlugins()):
         package = document.getPlugin(index).getPackageName()

@@ -23,7 +23,7 @@ if TYPE_CHECKING:
     from epidsym.analysis.analysis import Analysis
 
 # Each is a module here, with a function `plot(request)`.
-NAMES = ("flow", "trajectories", "phase", "bifurcation", "sensitivity")
+NAMES = ("flow", "trajectories", "phase", "bifurcation", "sensitivity", "contour")
 _LIBRARIES = ("numpy", "scipy", "matplotlib", "pygraphviz")
 _MOST_RUNS = 6
 _MOST_SCENARIOS = 4
@@ -43,6 +43,8 @@ def require_libraries() -> None:
 def plot_of(name: str, request: Request) -> Plot:
     if name not in NAMES:
         raise InputError(f"there is no figure {name[:80]!r}", hint=suggestion(name, NAMES, "figures"))
+    if name in ("phase", "bifurcation") and request.analysis.model.extensions.order is not None:
+        raise InputError(f"the figure {name} is for ordinary derivatives", place="order", hint="Draw trajectories.")
     require_libraries()
     try:
         plot: Plot = importlib.import_module(f"{__name__}.{name}").plot(request)
@@ -81,10 +83,10 @@ def figures_for(analysis: Analysis, section: str, wording: Wording) -> Iterator[
     for name, file_name, setting in _planned(analysis, section):
         with suppress(*_INAPPLICABLE):
             plot = plot_of(name, Request(analysis, setting.shortened(_MOST_RUNS)))
-            yield _block(plot, file_name, analysis, wording)
+            yield block_of(plot, file_name, analysis, wording)
 
 
-def _block(plot: Plot, file_name: str, analysis: Analysis, wording: Wording) -> Figure:
+def block_of(plot: Plot, file_name: str, analysis: Analysis, wording: Wording) -> Figure:
     return Figure(file_name, Prose(wording).line(plot.caption), lambda: drawn(plot, analysis, wording))
 
 

@@ -28,7 +28,8 @@ def plot(request: Request) -> Plot:
     require_few_runs(setting)
     until, solutions = simulate(solved_runs(request.analysis, setting), setting)
     curves = [(times := solution.mesh(until, _POINTS), solution.sampled(times)) for solution in solutions]
-    states, marks = request.states or model.states[:_MOST_PANELS], marks_of(request)
+    states = request.states or model.states[:_MOST_PANELS]
+    marks = marks_of(request) if model.extensions.order is None else []
     caption = [say("figure.trajectories", source=request.source(setting.varied))]
     if marks:
         caption.append(say("figure.levels"))
