@@ -23,6 +23,7 @@ from epidsym.errors import InputError, UnavailableError
 from epidsym.model import model as declared
 
 if TYPE_CHECKING:
+    from epidsym.readers.paper import Paper
     from epidsym.report.check_display import CheckReport
 
 
@@ -32,6 +33,8 @@ class Model:
     >>> Model(equations={"S": "A - beta*S*I - mu*S", "I": "beta*S*I - (mu + gamma)*I"}).infected
     (I,)
     """
+
+    _paper: Paper | None = None
 
     def __init__(self, equations: Mapping[Any, Any], **other_keys: Any) -> None:
         self._model = declared.Model(equations, **other_keys)
@@ -73,8 +76,12 @@ class Model:
         return self._outward(dict(self._model.rates))
 
     def to_toml(self) -> str:
-        """The model file, in plain syntax."""
-        return self._model.to_toml()
+        """The model file, in plain syntax. That of a manuscript has its statements as claims."""
+        if self._paper is None:
+            return self._model.to_toml()
+        from epidsym.referee import with_its_claims
+
+        return with_its_claims(self._paper, Budget()).to_toml()
 
     def __repr__(self) -> str:
         return repr(self._model)
@@ -158,7 +165,7 @@ class Derivation:
 
     def __iter__(self) -> Iterator[str]:
         """The names of the results that this model has. Listing them derives them."""
-        yield from (f"equations.{state}" for state in self._analysis.model.states)
+        yield from (f"equations.{state}" for state in self._analysis.declared.states)
         for section in SECTIONS:
             yield from self._analysis.section(section).results
         yield from THEOREMS
@@ -177,14 +184,21 @@ class Derivation:
             self._for_reports = Analysis(self.model._model, self._budget)
         return self._for_reports
 
-    def render(self, format: str = "md", *, lang: str = "en", templates: str | os.PathLike[str] | None = None) -> Any:
+    def render(
+        self,
+        format: str = "md",
+        *,
+        lang: str = "en",
+        templates: str | os.PathLike[str] | None = None,
+        style: str = "full",
+    ) -> Any:
         """The whole report, as `epidsym derive` writes it: bytes for `pdf` and `docx`, and otherwise a string."""
         from epidsym.report.render import render
 
-        return render(self._reporting(), format, lang, None if templates is None else Path(templates))
+        return render(self._reporting(), format, lang, None if templates is None else Path(templates), style=style)
 
     def figure(self, name: str = "flow", *, scenario: str | None = None, lang: str = "en") -> Any:
-        """A Matplotlib figure: `flow`, `trajectories`, `phase`, `bifurcation` or `sensitivity`."""
+        """A Matplotlib figure: `flow`, `trajectories`, `phase`, `bifurcation`, `sensitivity` or `contour`."""
         from epidsym.report.figures import figure
 
         return figure(self._analysis, name, scenario, lang)
@@ -204,9 +218,17 @@ def _budget(factor: float) -> Budget:
     return Budget(factor)
 
 
-def load(source: str | os.PathLike[str]) -> Model:
-    """The model in a model file, a paper's LaTeX or an SBML file, or the bundled model of this name."""
-    return Model._of(readers.load(os.fspath(source)))
+def load(source: str | os.PathLike[str], *, system: int | None = None) -> Model:
+    """The model in a model file, a manuscript or an SBML file, or the bundled model of this name.
+
+    `system` picks one of a manuscript's systems of equations, in place of its main one.
+    """
+    found = readers.read(os.fspath(source), system)
+    if isinstance(found, declared.Model):
+        return Model._of(found)
+    model = Model._of(found.model)
+    model._paper = found
+    return model
 
 
 def _as_model(model: Model | str | os.PathLike[str]) -> Model:
@@ -219,7 +241,8 @@ def derive(model: Model | str | os.PathLike[str], *, budget: float = 1.0) -> Der
 
 
 def check(model: Model | str | os.PathLike[str], *, budget: float = 1.0) -> CheckReport:
-    """A verdict on each of the model's claims."""
+    """A verdict on each of the model's claims, or on each statement of a manuscript."""
     from epidsym.report import check_display
 
-    return check_display.check(_as_model(model)._model, _budget(budget).factor)
+    loaded = _as_model(model)
+    return check_display.check(loaded._paper or loaded._model, _budget(budget).factor)

@@ -6,7 +6,7 @@ import importlib
 import random
 import re
 import time
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Collection, Mapping, Sequence
 from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
@@ -80,7 +80,8 @@ class Analysis(Outcomes):
 
     @property
     def disease_free(self) -> disease_free.DiseaseFree:
-        return self.once("dfe", lambda: disease_free.disease_free_equilibrium(self))
+        seconds = SECONDS_FOR_A_STEP / (2 if self.is_large else 1)
+        return self.once("dfe", lambda: disease_free.disease_free_equilibrium(self), seconds)
 
     @cached_property
     def domain(self) -> Domain:
@@ -315,16 +316,19 @@ class Analysis(Outcomes):
             default = self.r0_symbol < 1 if THEOREMS[name] == "<" else self.r0_symbol > 1
             return Theorem(name, "undecided", (default,) if conditions is None else conditions, (reason,))
 
-    def theorems(self) -> dict[str, Theorem]:
+    def theorems(self, wanted: Collection[str] = THEOREMS) -> dict[str, Theorem]:
         """They share one allowance, and each leaves a little of it for those that follow."""
         found, start = {}, time.thread_time()
         allowance = _SECONDS_FOR_ALL_THEOREMS / (4 if self.is_large else 1)
-        for later, name in zip(reversed(range(len(THEOREMS))), THEOREMS, strict=True):
+        names = [name for name in THEOREMS if name in wanted]
+        for later, name in zip(reversed(range(len(names))), names, strict=True):
             left = allowance - (time.thread_time() - start) / self.budget.factor
             share = min(_SECONDS_FOR_A_THEOREM, left - later * _SECONDS_AT_LEAST)
             found[name] = self.theorem(name, seconds=max(share, _SECONDS_AT_LEAST / (2 if self.is_large else 1)))
         return found
 
-    def extra_sections(self) -> tuple[Section, ...]:
+    def extra_sections(self, wanted: Collection[str] = FURTHER_SECTIONS) -> tuple[Section, ...]:
         """Those beyond the usual theorems that the model calls for."""
-        return tuple(section for section in map(self.section, FURTHER_SECTIONS) if section.steps)
+        sections = map(self.section, wanted)
+        # Whether the model calls for one that ran out of time is not known.
+        return tuple(section for section in sections if section.steps and section.state != "over-budget")

@@ -21,6 +21,7 @@ SECTIONS: dict[str, tuple[str, ...]] = {
 }
 
 FURTHER_SECTIONS: dict[str, tuple[str, ...]] = {
+    "groups": ("further.groups", "section"),
     "boundary": ("further.boundary", "section"),
     "centre_manifold": ("further.centre_manifold", "section"),
     "bifurcation": ("further.bifurcation", "backward_bifurcation"),
@@ -44,6 +45,7 @@ THEOREMS = {
     "endemic.stable": ">",
     "dfe.globally_stable": "<",
     "endemic.globally_stable": ">",
+    "persistent": ">",
 }
 GLOBAL_THEOREMS = ("dfe.globally_stable", "endemic.globally_stable")
 

@@ -45,6 +45,17 @@ def section(analysis: Analysis) -> Section:
     return Section("population", tuple(steps), writer.results(), (say("crosscheck.population"),), tuple(summary))
 
 
+def is_dissipative(analysis: Analysis) -> bool:
+    """Whether the whole orthant is invariant, and every solution in it comes down to one bounded set."""
+    model = analysis.model.original
+    if remainders(model) or not all(face.inward for face in faces(model, analysis.budget)):
+        return False
+    found = list(_comparisons(analysis))
+    laws = [one.upper for one in found if one.kind in ("compared", "fed")]
+    is_drawn_in = all(law and law.kind == "linear" and obvious_sign(law.growth, model.domain) == -1 for law in laws)
+    return is_drawn_in and len(laws) == len(found) and sum(len(one.states) for one in found) == len(model.states)
+
+
 def _positivity_steps(model: Model, boundary: Sequence[Face]) -> Iterator[Step]:
     if hidden := [face.quantity for face in boundary if not face.quantity.is_Symbol]:
         yield say("population.remainders", n=hidden)

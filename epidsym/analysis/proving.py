@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Sequence
 from dataclasses import replace
 
-from sympy import Basic
+from sympy import Basic, Eq, Ge, Le
 
 from epidsym.analysis import local, lyapunov
 from epidsym.analysis.analysis import Analysis
@@ -14,6 +14,7 @@ from epidsym.analysis.certificate import saved_model
 from epidsym.analysis.further.fractional import carried_over
 from epidsym.analysis.local.conditions import above, below
 from epidsym.analysis.lyapunov.theorems import by_lyapunov_function
+from epidsym.analysis.persistence import persistence
 from epidsym.analysis.results import Theorem
 from epidsym.checker.verify import verify_one
 from epidsym.errors import CrossCheckError
@@ -21,9 +22,22 @@ from epidsym.steps import say
 
 
 def prove(analysis: Analysis, name: str, given: Sequence[Basic] | None) -> Theorem:
+    if name == "persistent":
+        return persistence(analysis, given)
     theorem = _for_ordinary_derivatives(analysis, name, given)
+    if theorem.status == "undecided" and given:
+        theorem = _refuted_at_equality(analysis, theorem) or theorem
     order = analysis.model.extensions.order
     return theorem if order is None else carried_over(theorem, order)
+
+
+def _refuted_at_equality(analysis: Analysis, theorem: Theorem) -> Theorem | None:
+    """A claim for R0 >= 1 may fail at R0 = 1 alone, where no search among all values would look."""
+    for weak in (c for c in theorem.conditions if isinstance(c, Ge | Le) and c.has(analysis.r0_symbol)):
+        edge = [Eq(*weak.args, evaluate=False) if c == weak else c for c in theorem.conditions]
+        if (found := analysis.theorem(theorem.name, edge)).status == "refuted":
+            return replace(found, conditions=theorem.conditions)
+    return None
 
 
 def _by_next_generation(analysis: Analysis, name: str) -> Theorem | None:

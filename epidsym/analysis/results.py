@@ -47,6 +47,16 @@ class Section:
 
 
 @dataclass(frozen=True)
+class Variant:
+    """A proved form of a theorem, under `conditions` and with the parameters in `settings` switched off."""
+
+    conditions: tuple[Basic, ...]
+    settings: tuple[Basic, ...] = ()
+    region: tuple[Basic, ...] = ()
+    near_threshold: bool = False
+
+
+@dataclass(frozen=True)
 class Theorem:
     """A statement about all admissible values that meet `conditions`, with its proof, refutation or attempt.
 
@@ -66,3 +76,4 @@ class Theorem:
     region: tuple[Basic, ...] = ()
     details: Mapping[str, Any] = field(default_factory=dict)
     holds_if: tuple[Basic, ...] = ()
+    instead: tuple[Variant, ...] = ()

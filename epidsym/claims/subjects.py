@@ -24,6 +24,7 @@ THEOREMS = (
     "endemic.stable",
     "dfe.globally_stable",
     "endemic.globally_stable",
+    "persistent",
 )
 _AT_AN_EQUILIBRIUM: dict[str, Kind] = {
     "jacobian": "entries",

@@ -13,15 +13,12 @@ from pathlib import Path
 
 from epidsym import readers
 from epidsym.algebra.budget import Budget
-from epidsym.analysis.analysis import Analysis
-from epidsym.claims import check_claims
 from epidsym.claims.verdict import CheckedModel
 from epidsym.cli import options, output
 from epidsym.cli.main import BAD_INPUT, WITHHELD, silence_output
 from epidsym.cli.workers import in_parallel
 from epidsym.errors import CrossCheckError, EpidsymError, InputError
-from epidsym.model.model import Model
-from epidsym.referee import referee
+from epidsym.referee import judged
 from epidsym.steps import say
 
 UNEXPECTED = 1
@@ -33,7 +30,10 @@ _NEVER_MODELS = ("pyproject.toml", "Cargo.toml")
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
-        "models", metavar="MODEL", nargs="+", help="a model file, a folder of them, a paper's LaTeX, or a bundled name"
+        "models",
+        metavar="MODEL",
+        nargs="+",
+        help="a manuscript, a model file, a folder of model files, or a bundled name",
     )
     parser.add_argument("--errata", action="store_true", help="only an index of the false and unreadable claims")
     options.add_output(parser)
@@ -81,11 +81,7 @@ def _checked(
     except EpidsymError as error:
         return error
     try:
-        return (
-            check_claims(Analysis(model, budget, progress))
-            if isinstance(model, Model)
-            else referee(model, budget, progress)
-        )
+        return judged(model, budget, progress)
     except InputError as error:
         return error.within(file)
     except EpidsymError as error:

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import argparse
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from epidsym import readers
 from epidsym.analysis.analysis import THEOREMS, Analysis
@@ -16,11 +16,17 @@ from epidsym.model.keys import at
 from epidsym.numerics.settings import Setting, setting_of, with_setting
 from epidsym.report.data import JsonWriter
 
+if TYPE_CHECKING:
+    from epidsym.report.contents import Contents
+    from epidsym.report.wording import Wording
+
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("model", metavar="MODEL", help="a model file, a paper's LaTeX, SBML, or a bundled name")
     parser.add_argument("--only", metavar="NAME", help="just this result or theorem, such as R0 or endemic.stable")
     options.add_output(parser)
+    parser.add_argument("--style", choices=("full", "paper"), default="full", help="paper: a section to submit")
+    parser.add_argument("--sections", metavar="NAME,...", help="only these, such as model,reproduction,endemic")
     values.add_values(parser, until=False)
     options.add_system(parser)
     options.add_figures(parser)
@@ -35,6 +41,8 @@ def _check_request(arguments: argparse.Namespace, format: str) -> None:
         output.check_destination(arguments.certificate, inputs=[arguments.model])
         if arguments.output and arguments.certificate.resolve() == arguments.output.resolve():
             raise InputError("the report and the certificate have one name", place=str(arguments.output))
+    if arguments.only and (arguments.sections or arguments.style != "full"):
+        raise InputError("--only gives one result", hint="Leave out --sections and --style.")
     if arguments.figures and (format in ("text", "json") or arguments.only):
         raise InputError("figures go only in a whole report", hint="Use one in md, tex, pdf, html or docx.")
     if arguments.figures and format.startswith("tex") and not arguments.output:
@@ -67,15 +75,27 @@ def _single(analysis: Analysis, arguments: argparse.Namespace, format: str) -> A
 
 
 def _whole(analysis: Analysis, arguments: argparse.Namespace, format: str) -> tuple[Any, list[Section]]:
-    from epidsym.report.contents import contents_of
+    from epidsym.report.contents import SECTION_NAMES, contents_of
 
-    contents = contents_of(analysis, scenarios=format != "json")
+    chosen = [name.strip() for name in arguments.sections.split(",")] if arguments.sections else SECTION_NAMES
+    contents = contents_of(analysis, format != "json" and arguments.style == "full", chosen)
     if format == "json":
         writer = JsonWriter(analysis, arguments.lang, arguments.templates)
         return writer.whole(contents, _one_run(analysis, arguments)), contents.withheld
     from epidsym.report.render import document_for
 
-    return document_for(analysis, contents, format, output.wording_of(arguments), arguments.figures), contents.withheld
+    wording = output.wording_of(arguments)
+    if arguments.style == "paper" and format.startswith("tex") and arguments.output:
+        _write_bibliography(contents, wording, arguments.output)
+    return document_for(analysis, contents, format, wording, arguments.figures, arguments.style), contents.withheld
+
+
+def _write_bibliography(contents: Contents, wording: Wording, report: Path) -> None:
+    """Its name is not the report's own, which is likely to be that of the author's bibliography."""
+    from epidsym.report.outline import works_cited
+
+    entries = "\n".join(work.bibtex for work in works_cited(contents, wording))
+    output.write_file(report.with_name(f"{report.stem}-references.bib"), entries.encode())
 
 
 def _certificate(analysis: Analysis) -> dict[str, Any]:

@@ -21,13 +21,14 @@ _ALLOCATIONS_BETWEEN_COLLECTIONS = 500_000
 
 # Each module has `add_arguments(parser)` and `run(arguments) -> int`. Only the one asked for is imported.
 _COMMANDS = {
+    "serve": ("serve", "open a page in the browser that does all of this"),
     "derive": ("derive", "derive a model's equilibria, R0 and stability, with proofs"),
-    "check": ("check", "give a verdict on each formula that a paper states"),
+    "check": ("check", "give a verdict on each formula and theorem that a paper states"),
     "handout": ("handout", "write a worksheet and its solutions"),
     "simulate": ("simulate", "compute a scenario's trajectories"),
     "sensitivity": ("sensitivity", "compute PRCC and Sobol indices of R0 over ranges of the parameters"),
     "figure": ("figure", "draw the flow diagram, a phase portrait or another figure"),
-    "import": ("import_", "turn a paper's LaTeX or an SBML file into a model file"),
+    "import": ("import_", "turn a manuscript or an SBML file into a model file"),
     "hurwitz": ("hurwitz", "apply the Routh-Hurwitz criterion to a polynomial"),
     "verify": ("verify", "re-check the proofs in a certificate"),
     "example": ("example", "list the bundled models, or print one"),

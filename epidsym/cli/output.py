@@ -122,6 +122,9 @@ def warn(warnings: Sequence[Step], arguments: argparse.Namespace, place: str = "
 @contextmanager
 def progress() -> Iterator[Callable[[str], None]]:
     """Gives a function to call with the name of each step. A step that takes long is shown on a terminal."""
+    if prefix := os.environ.get("EPIDSYM_PROGRESS"):  # For a program that runs this one: a line for each step.
+        yield lambda name: tell(prefix + name)
+        return
     if not sys.stderr.isatty():
         yield lambda _name: None
         return

@@ -10,6 +10,8 @@ from itertools import groupby
 
 from epidsym.algebra.budget import Budget
 from epidsym.algebra.signs.balls import precisely
+from epidsym.analysis.analysis import Analysis
+from epidsym.claims import check_claims
 from epidsym.claims.verdict import CheckedModel, FoundSystem
 from epidsym.model.model import Model, with_claims
 from epidsym.readers.paper import Paper
@@ -21,6 +23,13 @@ from epidsym.readers.paper.values import digits_in
 from epidsym.referee import matrices, numbers, points, spectra, theorems, thresholds, totals
 from epidsym.referee.consequences import mark_consequences
 from epidsym.referee.desk import GUESS, Desk, Entry
+
+
+def judged(read: Model | Paper, budget: Budget, progress: Callable[[str], None] | None = None) -> CheckedModel:
+    """The verdicts on a model's claims, or on a manuscript's statements."""
+    return (
+        check_claims(Analysis(read, budget, progress)) if isinstance(read, Model) else referee(read, budget, progress)
+    )
 
 
 def referee(paper: Paper, budget: Budget, progress: Callable[[str], None] | None = None) -> CheckedModel:

@@ -10,11 +10,11 @@ from sympy import Symbol
 
 from epidsym import readers
 from epidsym.algebra.budget import Budget
-from epidsym.analysis.analysis import Analysis
-from epidsym.claims import check_claims
 from epidsym.claims.verdict import CheckedModel, Verdict
 from epidsym.errors import InputError
 from epidsym.model.model import Model
+from epidsym.readers.paper import Paper
+from epidsym.referee import judged
 from epidsym.report import formats
 from epidsym.report.check_data import check_data
 from epidsym.report.check_outline import check_document, verdict_blocks
@@ -56,7 +56,7 @@ class CheckReport(CheckedModel):
         return str(self.render("md-jupyter"))
 
 
-def check(model: Model | str | os.PathLike[str], budget: float = 1.0) -> CheckReport:
+def check(model: Model | Paper | str | os.PathLike[str], budget: float = 1.0) -> CheckReport:
     """A verdict on each claim of `model`, which may be a path or a bundled name. `budget` scales the work allowed.
 
     >>> check("hikmah")["endemic-S"].verdict
@@ -64,7 +64,7 @@ def check(model: Model | str | os.PathLike[str], budget: float = 1.0) -> CheckRe
     """
     if not isinstance(budget, int | float) or not 0 < budget < float("inf"):
         raise InputError(f"the budget must be a positive number, and is {budget!r}")
-    loaded = model if isinstance(model, Model) else readers.load(model)
-    checked = check_claims(Analysis(loaded, Budget(budget)))
-    verdicts = tuple(ShownVerdict(**vars(verdict), _order=loaded.symbol_order) for verdict in checked)
-    return CheckReport(loaded, verdicts, checked.r0)
+    read = model if isinstance(model, Model | Paper) else readers.read(model)
+    checked = judged(read, Budget(budget))
+    verdicts = tuple(ShownVerdict(**vars(verdict), _order=checked.model.symbol_order) for verdict in checked)
+    return CheckReport(**vars(checked) | {"verdicts": verdicts})

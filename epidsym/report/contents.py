@@ -2,20 +2,43 @@
 
 from __future__ import annotations
 
+from collections.abc import Collection
 from dataclasses import dataclass
 
 from epidsym.analysis import numerical
-from epidsym.analysis.analysis import SECTIONS, Analysis
+from epidsym.analysis.analysis import Analysis
+from epidsym.analysis.catalogue import FURTHER_SECTIONS, SECTIONS
+from epidsym.analysis.instead import with_variants
 from epidsym.analysis.numerical import numbers
 from epidsym.analysis.results import Section, Theorem
+from epidsym.errors import InputError
+from epidsym.model.keys import suggestion
+
+GLOBAL = "global_stability"
+# In reading order, each theorem with the section that it ends.
+PLACES = {
+    "endemic.absent": "endemic",
+    "endemic.exists": "endemic",
+    "endemic.unique": "endemic",
+    "dfe.stable": "dfe_linearisation",
+    "dfe.unstable": "dfe_linearisation",
+    "endemic.stable": "endemic_linearisation",
+    "dfe.globally_stable": GLOBAL,
+    "endemic.globally_stable": GLOBAL,
+    "persistent": GLOBAL,
+}
+SECTION_NAMES = ("model", *SECTIONS, GLOBAL, *FURTHER_SECTIONS, "sensitivity", "scenarios")
 
 
 @dataclass(frozen=True)
 class Contents:
+    """`chosen` are the names of the sections that were asked for."""
+
     main: tuple[Section, ...]
     theorems: tuple[Theorem, ...]
     further: tuple[Section, ...]
     numerical: tuple[Section, ...]
+    chosen: Collection[str] = SECTION_NAMES
 
     @property
     def sections(self) -> tuple[Section, ...]:
@@ -28,10 +51,14 @@ class Contents:
         return [section for section in (*self.sections, *proofs) if section.state == "withheld"]
 
 
-def contents_of(analysis: Analysis, scenarios: bool = True) -> Contents:
-    """The scenarios' sections hold no result, and simulate if they can."""
-    main, theorems = tuple(map(analysis.section, SECTIONS)), tuple(analysis.theorems().values())
-    further, last = analysis.extra_sections(), [numerical.sensitivity_section(analysis)]
-    if scenarios:
+def contents_of(analysis: Analysis, scenarios: bool = True, chosen: Collection[str] = SECTION_NAMES) -> Contents:
+    """The scenarios' sections hold no result, and simulate if they can. Only what is chosen is computed."""
+    for name in set(chosen) - set(SECTION_NAMES):
+        raise InputError(f"there is no section {name[:80]!r}", hint=suggestion(name, SECTION_NAMES, "sections"))
+    main = tuple(analysis.section(name) for name in SECTIONS if name in chosen)
+    theorems = analysis.theorems([name for name, place in PLACES.items() if place in chosen])
+    further = analysis.extra_sections([name for name in FURTHER_SECTIONS if name in chosen])
+    last = [numerical.sensitivity_section(analysis)] if "sensitivity" in chosen else []
+    if scenarios and "scenarios" in chosen:
         last += [numbers.section(analysis, further), *numerical.scenario_sections(analysis)]
-    return Contents(main, theorems, further, tuple(last))
+    return Contents(main, tuple(with_variants(analysis, theorems).values()), further, tuple(last), chosen)

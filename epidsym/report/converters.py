@@ -17,6 +17,8 @@ from epidsym.resources import optional
 _SEPARATOR = "EPIDSYMSEPARATOR"
 _DECIMAL_COMMA = re.compile(r"(\d+)\{,\}(\d+)")
 _BEYOND_BUILT_IN_FONTS = re.compile("[\u0530-\u1cff\u2e80-\U0001d3ff\U0001d800-\U0010ffff]")
+# LibreOffice takes a bare star for an operator that lacks its operands.
+_STAR = re.compile(r"(?<!\\)\^(?:\*|\{\*\})")
 _DOCX_SOURCE = "commonmark+tex_math_dollars+pipe_tables+fenced_divs+raw_attribute+attributes-raw_html"
 
 
@@ -99,4 +101,5 @@ def docx(source: str, styles: str, lang: str) -> bytes:
         reference = Path(folder, "reference.docx")
         reference.write_bytes(_restyled(_pandoc("", "--print-default-data-file=reference.docx"), styles))
         options = [f"--reference-doc={reference}", f"--metadata=lang:{lang}", "--output=-"]
+        source = _STAR.sub(r"^{\\text{∗}}", source)
         return _pandoc(source, f"--from={_DOCX_SOURCE}", "--to=docx", *options)

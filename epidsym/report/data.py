@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any
 
 from sympy import Basic, MatrixBase, Symbol
 
-from epidsym.analysis.results import Result, Section, Theorem
+from epidsym.analysis.results import Result, Section, Theorem, Variant
 from epidsym.notation.formulas import R0
 from epidsym.notation.printing import Style, plain
 from epidsym.steps import Step
@@ -21,6 +21,11 @@ if TYPE_CHECKING:
     from epidsym.report.wording import Wording
 
 FORMAT_VERSION = 1
+
+
+def _variant(variant: Variant) -> dict[str, Any]:
+    optional = {"region": variant.region, "near_threshold": variant.near_threshold}
+    return {"conditions": (*variant.conditions, *variant.settings)} | {k: v for k, v in optional.items() if v}
 
 
 class JsonWriter:
@@ -89,6 +94,7 @@ class JsonWriter:
             "lyapunov": theorem.lyapunov,
             "region": theorem.region if theorem.region or theorem.lyapunov is not None else None,
             "holds_if": theorem.holds_if or None,
+            "instead": list(map(_variant, theorem.instead)) or None,
             "trusts_solver": theorem.trusts_solver or None,
             "reason": self._sentences(theorem.steps) if theorem.status == "undecided" else None,
         }

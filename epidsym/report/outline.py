@@ -14,29 +14,20 @@ from epidsym.analysis.results import Section, Theorem
 from epidsym.errors import EpidsymError
 from epidsym.notation.formulas import Chain
 from epidsym.notation.printing import Style
-from epidsym.report.contents import Contents
+from epidsym.report.contents import GLOBAL, PLACES, SECTION_NAMES, Contents
 from epidsym.report.document import Block, Box, Display, Document, Heading, Items, Reference
 from epidsym.report.figures import figures_for
 from epidsym.report.model_outline import model_steps, system
 from epidsym.report.prose import Prose
+from epidsym.report.references import Work, cited_in
 from epidsym.report.theorem_outline import theorem_blocks, theorem_findings
 from epidsym.report.verified import read_back_steps
 from epidsym.report.wording import Wording
 from epidsym.steps import Step, say
 
-_GLOBAL = "global_stability"
 _LAST_OF_THE_MAIN_SECTIONS = "indicators"
-# In reading order, each with the section that it ends.
-_PLACES = {
-    "endemic.absent": "endemic",
-    "endemic.exists": "endemic",
-    "endemic.unique": "endemic",
-    "dfe.stable": "dfe_linearisation",
-    "dfe.unstable": "dfe_linearisation",
-    "endemic.stable": "endemic_linearisation",
-    "dfe.globally_stable": _GLOBAL,
-    "endemic.globally_stable": _GLOBAL,
-}
+# A paper prints these only where a theorem rests on them.
+_WORKING = ("endemic_linearisation", "dfe_linearisation")
 
 
 def _heading(name: str) -> Step:
@@ -51,7 +42,11 @@ def prose_for(analysis: Analysis, wording: Wording, summary: bool = False) -> Pr
 
 
 def _worth_stating(analysis: Analysis, theorems: Sequence[Theorem]) -> list[Theorem]:
-    """Where R0 is a number, a theorem about the other side of 1 has nothing to say."""
+    """Where R0 is a number, a theorem about the other side of 1 has nothing to say. Without R0, none has."""
+    if not theorems or not analysis.has_r0:
+        return []
+    is_global = any(t.name == "endemic.globally_stable" and t.status == "proved" for t in theorems)
+    theorems = [t for t in theorems if t.name != "persistent" or (t.status == "proved" and not is_global)]
     with suppress(OverBudget, EpidsymError):
         if (r0 := analysis.reproduction.value) is not None and r0.is_number:
             met = [
@@ -66,17 +61,19 @@ class _Outline:
         self._analysis, self._contents, self._wording, self._figures = analysis, contents, wording, figures
         self._prose = prose_for(analysis, wording)
         self._theorems = sorted(
-            _worth_stating(analysis, contents.theorems), key=lambda theorem: list(_PLACES).index(theorem.name)
+            _worth_stating(analysis, contents.theorems), key=lambda theorem: list(PLACES).index(theorem.name)
         )
         decided = [theorem.name for theorem in self._theorems if theorem.status != "undecided"]
         self._numbers = {name: index for index, name in enumerate(decided, 1)}
         self._labels: set[str] = set()
 
     def body(self) -> Iterator[Block]:
-        yield self._findings()
-        yield from self._model()
+        if self._contents.chosen == SECTION_NAMES:
+            yield self._findings()
+        if "model" in self._contents.chosen:
+            yield from self._model()
         for section in self._sections():
-            theorems = [theorem for theorem in self._theorems if _PLACES[theorem.name] == section.name]
+            theorems = [theorem for theorem in self._theorems if PLACES[theorem.name] == section.name]
             if section.steps or theorems:
                 yield from self._section(section, theorems)
 
@@ -84,14 +81,22 @@ class _Outline:
         """How it was all checked."""
         groups = [*(section.checks for section in self._sections()), list(self._proof_checks()), read_back]
         items = tuple(self._prose.blocks(steps) for steps in groups if steps)
+        if not items:
+            return
         yield self._heading("checks")
         yield from self._prose.blocks([say("outline.checks")])
         yield Items(items)
 
+    def references(self) -> Iterator[Block]:
+        yield from self._prose.blocks([say("outline.credit")])
+        if works := works_cited(self._contents, self._wording):
+            yield self._heading("references")
+            yield Items(tuple(self._prose.blocks([say("outline.literal", text=work.line)]) for work in works))
+
     def _sections(self) -> list[Section]:
         main = [section for section in self._contents.main if section.name != _LAST_OF_THE_MAIN_SECTIONS]
         last = [section for section in self._contents.main if section.name == _LAST_OF_THE_MAIN_SECTIONS]
-        return [*main, Section(_GLOBAL), *self._contents.further, *last, *self._contents.numerical]
+        return [*main, Section(GLOBAL), *self._contents.further, *last, *self._contents.numerical]
 
     def _heading(self, name: str) -> Heading:
         return Heading(self._wording.inline(_heading(name)), label="" if ":" in name else name.replace("_", "-"))
@@ -155,12 +160,41 @@ class _Outline:
             yield say("outline.trusts_solver", n=cited(trusting))
 
 
+def _for_a_paper(contents: Contents) -> Contents:
+    """What is settled, and the working that it rests on."""
+    theorems = tuple(replace(t, instead=()) for t in contents.theorems if t.status != "undecided")
+    proved = {PLACES[theorem.name] for theorem in theorems if theorem.status == "proved"}
+    idle = {*(name for name in _WORKING if name not in proved), _LAST_OF_THE_MAIN_SECTIONS}
+    idle |= set() if proved.intersection(_WORKING) else {"jacobian"}
+
+    def kept(sections: Sequence[Section]) -> tuple[Section, ...]:
+        return tuple(one if one.name not in idle and one.state == "done" else Section(one.name) for one in sections)
+
+    numerical = [section for section in contents.numerical if section.name == "sensitivity"]
+    return Contents(kept(contents.main), theorems, kept(contents.further), kept(numerical), set(contents.chosen))
+
+
 def derivation_document(
-    analysis: Analysis, contents: Contents, wording: Wording, *, figures: bool = False, read_back: bool = True
+    analysis: Analysis,
+    contents: Contents,
+    wording: Wording,
+    *,
+    figures: bool = False,
+    read_back: bool = True,
+    style: str = "full",
 ) -> Document:
+    if style == "paper":
+        contents = _for_a_paper(contents)
     model, outline = analysis.model, _Outline(analysis, contents, wording, figures)
     body = tuple(outline.body())
     verified = list(read_back_steps(body, Style(model.symbol_order, wording.decimal_comma))) if read_back else []
     title = wording.fact(model.name) if model.name else wording.inline(say("outline.untitled"))
     subtitle = wording.fact(model.source) if model.source else ()
-    return Document(title, (*body, *outline.checks(verified)), wording.lang, subtitle, model.symbol_order)
+    ending = outline.references() if style == "paper" else outline.checks(verified)
+    return Document(title, (*body, *ending), wording.lang, subtitle, model.symbol_order)
+
+
+def works_cited(contents: Contents, wording: Wording) -> list[Work]:
+    """By a report in the style of a paper."""
+    paper = _for_a_paper(contents)
+    return cited_in(wording, [step for part in (*paper.sections, *paper.theorems) for step in part.steps])

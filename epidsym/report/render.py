@@ -15,6 +15,8 @@ from epidsym.report.figures import has_libraries, require_libraries
 from epidsym.report.outline import derivation_document
 from epidsym.report.wording import Wording
 
+STYLES = ("full", "paper")
+
 
 def shows_figures(format: str, wanted: bool | None) -> bool:
     """By default, figures go into the formats that hold them in one file, if their libraries are installed."""
@@ -28,20 +30,32 @@ def shows_figures(format: str, wanted: bool | None) -> bool:
 
 
 def document_for(
-    analysis: Analysis, contents: Contents, format: str, wording: Wording, figures: bool | None = None
+    analysis: Analysis,
+    contents: Contents,
+    format: str,
+    wording: Wording,
+    figures: bool | None = None,
+    style: str = "full",
 ) -> Document:
     shown = shows_figures(format, figures)
-    return derivation_document(analysis, contents, wording, figures=shown, read_back=format != "text")
+    return derivation_document(analysis, contents, wording, figures=shown, read_back=format != "text", style=style)
 
 
 def render(
-    analysis: Analysis, format: str, lang: str = "en", templates: Path | None = None, figures: bool | None = None
+    analysis: Analysis,
+    format: str,
+    lang: str = "en",
+    templates: Path | None = None,
+    figures: bool | None = None,
+    style: str = "full",
 ) -> str | bytes:
     """PDF and DOCX are bytes, and the other formats are text."""
     if format not in (*formats.FORMATS, "json"):
         raise InputError(f"there is no format {format!r}", hint=f"Choose from: {', '.join(formats.FORMATS)}, json.")
+    if style not in STYLES:
+        raise InputError(f"there is no style {style!r}", hint=f"Choose from: {', '.join(STYLES)}.")
     wording, contents = Wording(lang, templates), contents_of(analysis, scenarios=format != "json")
     if format == "json":
         return json.dumps(JsonWriter(analysis, lang, templates).whole(contents), indent=1, ensure_ascii=False) + "\n"
-    content = formats.write(document_for(analysis, contents, format, wording, figures), format, templates)
+    content = formats.write(document_for(analysis, contents, format, wording, figures, style), format, templates)
     return content if format in ("pdf", "docx") else content.decode()

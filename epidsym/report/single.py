@@ -44,7 +44,9 @@ def _factor_steps(factors: list[dict[str, Any]], variable: Symbol) -> Iterator[S
 
 
 def _result_steps(analysis: Analysis, result: Result) -> Iterator[Step]:
-    if result.short is None:
+    if result.short is None and "polynomial" not in result.details:
+        yield say("groups.summary", r0=analysis.r0_symbol)
+    elif result.short is None:
         yield say("single.largest_root", result.details["polynomial"], name=analysis.r0_symbol)
     elif result.name.endswith(".factors"):
         yield from _factor_steps(result.short, analysis.variable)

@@ -25,6 +25,7 @@ _CONCLUSIONS = {
     "endemic.stable": say("theorem.endemic_stable"),
     "dfe.globally_stable": say("theorem.dfe_globally_stable"),
     "endemic.globally_stable": say("theorem.endemic_globally_stable"),
+    "persistent": say("theorem.persistent"),
 }
 # The findings leave out a theorem when the one beside it here is proved, since that says more.
 _IMPLIED_BY = {"endemic.exists": "endemic.unique"}
@@ -73,11 +74,23 @@ def theorem_blocks(theorem: Theorem, model: Model, prose: Prose, number: int | N
     """A refuted claim gives a theorem too: that its conditions do not suffice."""
     words = prose.wording.inline
     claim = prose.blocks([claim_of(theorem, model)])
+    instead = list(_variant_steps(theorem, model))
     if theorem.status == "undecided":
-        return [Statement(words(say("theorem.undecided")), claim, theorem.name), *prose.blocks(theorem.steps)]
+        undecided = Statement(words(say("theorem.undecided")), claim, theorem.name)
+        return [undecided, *prose.blocks([*theorem.steps, *instead])]
     title = say("theorem.proof") if theorem.status == "proved" else say("theorem.counterexample")
     statement = Statement(words(say("theorem.title")), claim, theorem.name, number)
-    return [statement, Proof(words(title), prose.blocks(theorem.steps))]
+    return [statement, Proof(words(title), prose.blocks(theorem.steps)), *prose.blocks(instead)]
+
+
+def _variant_steps(theorem: Theorem, model: Model) -> Iterator[Step]:
+    for variant in theorem.instead:
+        if variant.near_threshold:
+            yield say("theorem.near_threshold")
+        elif variant.settings:
+            conclusion = conclusion_of(Theorem(theorem.name, "proved", region=variant.region), model)
+            settings, conditions = list(variant.settings), list(variant.conditions)
+            yield say("theorem.instead", settings=settings, conditions=conditions, conclusion=conclusion)
 
 
 def theorem_findings(theorems: Sequence[Theorem], model: Model, numbers: Mapping[str, int]) -> Iterator[Step]:

@@ -68,6 +68,10 @@ def section(analysis: Analysis) -> Section | None:
     return Section("centre_manifold", steps, results, (say("centre.check"),))
 
 
+def is_forward(analysis: Analysis) -> bool:
+    return any(step.key == "centre.forward" for step in analysis.section("centre_manifold").steps)
+
+
 def _sizes(analysis: Analysis) -> Sequence[Expr]:
     return (*analysis.disease_free.free, *analysis.disease_free.totals, *analysis.model.disease_free)
 

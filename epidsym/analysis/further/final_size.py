@@ -148,10 +148,11 @@ def _limit(
         return 0 if start else None
     given = {**values, **{name: start.get(x, S.Zero) for x, name in found.starts.items()}}
     unknowns = [found.ends[s] for s in found.exposures]
-    left = [analysis.names.expand(found.starts[s] * exp(-e)).xreplace(given) for s, e in found.exposures.items()]
-    if not all(formula.free_symbols <= set(unknowns) for formula in left):
+    left = [analysis.names.expand(found.starts[s] * exp(-e)) for s, e in found.exposures.items()]
+    if not all(formula.free_symbols <= {*unknowns, *given} for formula in left):
         return None
-    step, current = compiled([unknowns], left), [float(start.get(s, 0)) for s in found.exposures]
+    step = partial(compiled([list(given), unknowns], left), list(map(float, given.values())))
+    current = [float(start.get(s, 0)) for s in found.exposures]
     for _ in range(_MOST_ITERATIONS):
         before, current = current, step(current)
         if all(new >= old * (1 - 1e-15) for new, old in zip(current, before, strict=True)):

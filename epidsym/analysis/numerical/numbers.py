@@ -75,4 +75,4 @@ def _label(name: str) -> Any:
         "final_size": say("numbers.final", state=Symbol(state)),
         "type_reproduction": say("numbers.type", state=Symbol(state)),
     }
-    return labels.get(kind, say("numbers.order"))
+    return labels.get(kind, say("numbers.order")) if state else Symbol(name)

@@ -126,7 +126,9 @@ class _Translation:
         timed = [name for name in frozen if TIME in self._reach([self.rules[name]])]
         self.rules = {name: rule for name, rule in self.rules.items() if name not in (*frozen, *numbers)}
         used = self._reach(self.rates.values())
-        self.rules = {name: self.rules[name] for name in (*self.network.order, *self.rules) if name in used and name in self.rules}
+        self.rules = {
+            name: self.rules[name] for name in (*self.network.order, *self.rules) if name in used and name in self.rules
+        }
         if names := [name.name for name in timed if name in used]:
             self.notes.append(say("sbml.time_rules", names=_few(names), n=len(names)))
         if names := [name.name for name in frozen if name in used and name not in (*timed, *numbers)]:

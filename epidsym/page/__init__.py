@@ -1,0 +1,1 @@
+"""The page that `epidsym serve` shows. Its work is done by the command line, in processes that can be stopped."""
