@@ -46,7 +46,7 @@ if TYPE_CHECKING:
 __all__ = ["SECTIONS", "THEOREMS", "Analysis"]
 
 _SECONDS_FOR_A_THEOREM = 20.0
-_SECONDS_FOR_ALL_THEOREMS = 36.0
+_SECONDS_FOR_ALL_THEOREMS = 44.0
 _SECONDS_AT_LEAST = 2.0
 _MOST_STATES_IN_FULL = 24
 
@@ -319,7 +319,7 @@ class Analysis(Outcomes):
     def theorems(self, wanted: Collection[str] = THEOREMS) -> dict[str, Theorem]:
         """They share one allowance, and each leaves a little of it for those that follow."""
         found, start = {}, time.thread_time()
-        allowance = _SECONDS_FOR_ALL_THEOREMS / (4 if self.is_large else 1)
+        allowance = _SECONDS_FOR_ALL_THEOREMS / (5 if self.is_large else 1)
         names = [name for name in THEOREMS if name in wanted]
         for later, name in zip(reversed(range(len(names))), names, strict=True):
             left = allowance - (time.thread_time() - start) / self.budget.factor

@@ -21,7 +21,7 @@ from epidsym.model.graphs import graph_of, reached
 
 # The quickest first. Each may use the mechanisms that an earlier one needed switched off.
 _THEOREMS = ("endemic.absent", "endemic.unique", "dfe.globally_stable", "endemic.globally_stable", "endemic.stable")
-_SECONDS_IN_ALL = 8.0
+_SECONDS_IN_ALL = 6.0
 _SECONDS_FOR_ONE = 1.2
 _MOST_TRIED_ALONE = 3
 Off = tuple[Symbol, ...]

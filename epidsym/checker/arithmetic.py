@@ -11,6 +11,7 @@ import flint
 
 Polynomial: TypeAlias = Any  # flint.fmpq_mpoly
 
+TOO_MANY = "there are too many variables"
 _MOST_PRODUCTS = 10**9
 _HIGHEST_POWER = 1000
 _UNARY = "sqrt exp log sin cos tan cot sec csc sinh cosh tanh coth asin acos atan floor sign abs ceiling"
@@ -34,6 +35,15 @@ def multiplied(left: Polynomial, right: Polynomial) -> Polynomial:
 def places(polynomial: Polynomial) -> list[int]:
     """The variables that a polynomial holds."""
     return [place for place, degree in enumerate(polynomial.degrees()) if degree > 0]
+
+
+def factorised(polynomial: Polynomial) -> tuple[Any, list[tuple[Polynomial, int]]]:
+    """The content and the factors. FLINT is many times quicker in a ring without the unused variables."""
+    wide = polynomial.context()
+    names = wide.names()
+    narrow = flint.fmpq_mpoly_ctx.get([names[i] for i in places(polynomial) or [0]], "lex")
+    content, factors = polynomial.project_to_context(narrow).factor()
+    return content, [(factor.project_to_context(wide), power) for factor, power in factors]
 
 
 def coefficients(polynomial: Polynomial, place: int) -> list[Polynomial]:
@@ -145,7 +155,7 @@ class Ring:
 
     def place(self, meaning: str | Atom) -> int:
         if meaning not in self.meanings:
-            require(len(self.meanings) < self.context.nvars(), "there are too many variables")
+            require(len(self.meanings) < self.context.nvars(), TOO_MANY)
             self.meanings.append(meaning)
         return self.meanings.index(meaning)
 

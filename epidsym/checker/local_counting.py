@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Sequence
 from math import prod
 
-from epidsym.checker.arithmetic import Polynomial, Value, cleared, coefficients, places, require
+from epidsym.checker.arithmetic import Polynomial, Value, cleared, coefficients, factorised, places, require
 from epidsym.checker.local_stability import determinant, require_irreducible
 from epidsym.checker.local_system import Chart, System, put
 from epidsym.checker.signs import Proof
@@ -72,7 +72,7 @@ class Reduction:
 
     def _essential(self, polynomial: Polynomial) -> Polynomial:
         """A polynomial with the same zeros, without repeated factors or those that are nowhere 0."""
-        factors = (factor for factor, _ in polynomial.factor()[1] if not self.chart.shows(Value(factor), "!="))
+        factors = (factor for factor, _ in factorised(polynomial)[1] if not self.chart.shows(Value(factor), "!="))
         return polynomial if polynomial.is_zero() else prod(factors, start=polynomial**0)
 
     def _eliminate(self, name: str, value: Value) -> None:
@@ -125,7 +125,7 @@ def _one_equation(system: System, conditions: Sequence[str], proof: Proof) -> tu
     def is_harmless(factor: Polynomial) -> bool:
         return (equation.top % factor).is_zero() or found.chart.shows(put(Value(factor), place, stretch), "!=")
 
-    others = (all(is_harmless(f) for f, _ in left.factor()[1]) for left in found.left if not left.is_zero())
+    others = (all(is_harmless(f) for f, _ in factorised(left)[1]) for left in found.left if not left.is_zero())
     require(any(others), "an equilibrium may be no root of the equation")
     stretched = equation.put(place, stretch) * (unknown + 1) ** (int(equation.top.degrees()[place]) if upper else 0)
     return found, equation, [Value(c, stretched.bottom) for c in coefficients(stretched.top, place)]

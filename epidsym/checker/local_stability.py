@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterator, Sequence
 from functools import cache
 
-from epidsym.checker.arithmetic import Polynomial, Value, coefficients, require
+from epidsym.checker.arithmetic import Polynomial, Value, coefficients, factorised, require
 from epidsym.checker.local_system import Chart, Matrix, System, put
 from epidsym.checker.signs import Proof
 
@@ -69,7 +69,7 @@ def require_metzler(chart: Chart, matrix: Matrix, states: Sequence[str]) -> None
 def _factors(chart: Chart, matrix: Matrix, states: Sequence[str]) -> Iterator[Polynomial]:
     variable = chart.system.variable
     whole = determinant([[variable * int(x == y) - chart.at(matrix[x][y]) for y in states] for x in states])
-    return (factor for factor, _ in whole.top.factor()[1] if factor.degrees()[variable.places[0]] > 0)
+    return (factor for factor, _ in factorised(whole.top)[1] if factor.degrees()[variable.places[0]] > 0)
 
 
 def _require_hurwitz(chart: Chart, matrix: Matrix, states: Sequence[str], delays: bool = True) -> None:

@@ -9,7 +9,7 @@ from typing import TypeAlias
 
 from flint.utils.flint_exceptions import DomainError
 
-from epidsym.checker.arithmetic import Atom, Polynomial, Ring, Value, cleared, multiplied, places, require
+from epidsym.checker.arithmetic import Atom, Polynomial, Ring, Value, cleared, factorised, multiplied, places, require
 
 Signs: TypeAlias = set[int]
 
@@ -107,7 +107,7 @@ class Region:
             return replace(self, empty=True)
         if self.evident(polynomial) <= signs:
             return self
-        content, factors = polynomial.factor()
+        content, factors = factorised(polynomial)
         region, core, signs = self, polynomial**0, times(signs, {1 if content > 0 else -1})
         for factor, power in factors:
             own = {sign ** int(power) for sign in self.evident(factor)}

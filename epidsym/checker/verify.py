@@ -8,7 +8,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
-from epidsym.checker.arithmetic import Rejected, Ring, require
+from epidsym.checker.arithmetic import TOO_MANY, Rejected, Ring, require
 from epidsym.checker.formulas import NAME, read_relation
 from epidsym.checker.model import Model
 
@@ -18,7 +18,7 @@ THEOREMS = (
     *(f"endemic.{kind}" for kind in ("absent", "exists", "unique", "stable", "globally_stable")),
 )
 # Room for the atoms, and for the names that a theorem's check brings in.
-_SPARE_VARIABLES = 64
+_FEW_SPARE, _SPARE_VARIABLES = 20, 64
 _MALFORMED = (ArithmeticError, AttributeError, LookupError, RecursionError, TypeError, ValueError)
 
 
@@ -43,12 +43,19 @@ def verify(certificate: Mapping[str, Any]) -> list[Outcome]:
 
 
 def verify_one(certificate: Mapping[str, Any], name: str) -> Outcome:
+    """Arithmetic slows with each variable of the ring, so a small ring is tried first."""
+    outcome = _in_a_ring(certificate, name, roomy=False)
+    return _in_a_ring(certificate, name, roomy=True) if outcome.failure == TOO_MANY else outcome
+
+
+def _in_a_ring(certificate: Mapping[str, Any], name: str, roomy: bool) -> Outcome:
     from epidsym.checker import local, lyapunov
 
     proof = certificate["proofs"][name]
     try:
         names = set(NAME.findall(json.dumps([certificate["model"], proof], ensure_ascii=False)))
-        model = Model(certificate["model"], Ring(len(names) + _SPARE_VARIABLES))
+        own = sum(len(certificate["model"][key]) for key in ("equations", "positive", "nonnegative"))
+        model = Model(certificate["model"], Ring(len(names) + _SPARE_VARIABLES if roomy else own + _FEW_SPARE))
         require(not model.domain.empty, "no values meet the model's assumptions")
         require(name in THEOREMS, "there is no such theorem")
         by_function = name.endswith(".globally_stable") or "implies" in proof

@@ -67,7 +67,10 @@ class Balls:
 def all_hold(relations: Iterable[Basic], exact: Mapping[Symbol, Expr], balls: Balls) -> bool:
     """Exactly where the values allow it, so that an equality can be met, and otherwise by the balls."""
     for relation in relations:
-        gap = (relation.lhs - relation.rhs).xreplace(exact)
+        gap = relation.lhs - relation.rhs
+        # SymPy would factor the base of a power such as I^p for as long as that takes.
+        if all(power.exp.is_Rational for power in gap.atoms(sympy.Pow)):
+            gap = gap.xreplace(exact)
         if not (relation.func(gap, 0) if gap.is_Rational else balls.meets(relation)):
             return False
     return True

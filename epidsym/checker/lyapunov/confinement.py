@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Collection, Iterator, Sequence
 
-from epidsym.checker.arithmetic import Value, coefficients, require
+from epidsym.checker.arithmetic import Value, coefficients, factorised, require
 from epidsym.checker.lyapunov.system import System
 from epidsym.checker.signs import Proof
 
@@ -67,7 +67,7 @@ def _kept_positive(system: System, rate: Value) -> Iterator[tuple[Value, ...]]:
         yield from [] if atom.function == "exp" else [atom.arguments[:1]]
     positive = [system.ring.variable(atom) for atom in atoms if atom.function != "log"]
     for value in (rate, *(part for atom in atoms for part in atom.arguments)):
-        factors = (Value(factor) for factor, _ in value.bottom.factor()[1])
+        factors = (Value(factor) for factor, _ in factorised(value.bottom)[1])
         yield from ((factor, -factor) for factor in factors if system.judge.held(factor) and factor not in positive)
 
 

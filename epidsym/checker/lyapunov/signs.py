@@ -6,7 +6,7 @@ from collections.abc import Collection, Iterator, Sequence
 from contextlib import suppress
 from functools import reduce
 
-from epidsym.checker.arithmetic import Atom, Polynomial, Rejected, Value, coefficients, places, require
+from epidsym.checker.arithmetic import Atom, Polynomial, Rejected, Value, coefficients, factorised, places, require
 from epidsym.checker.model import Model
 from epidsym.checker.region import ANY, Region, Signs, plus, times
 from epidsym.checker.signs import Proof, require_sign
@@ -75,7 +75,7 @@ class Judge:
 
     def _without_sums(self, value: Value) -> Value:
         """Without its factors that are sums of products of states, and so nonnegative."""
-        for factor, power in value.top.factor()[1]:
+        for factor, power in factorised(value.top)[1]:
             if min(factor.coeffs()) > 0 and set(places(factor)) <= set(self._places):
                 value /= Value(factor) ** int(power)
         return value
@@ -105,7 +105,7 @@ class Judge:
     def _oriented(self, value: Value) -> Value | None:
         if len(signs := self._region.evident(value.bottom)) == 1:
             return Value(value.top * min(signs))
-        content, factors = value.bottom.factor()
+        content, factors = factorised(value.bottom)
         side = 1 if content > 0 else -1
         for factor, power in factors:
             signs = self._signs(Value(factor), set())
@@ -129,7 +129,7 @@ class Judge:
     def _of_constant(self, polynomial: Polynomial) -> Signs:
         if (signs := self._region.plain(polynomial)) != ANY:
             return signs
-        content, factors = polynomial.factor()
+        content, factors = factorised(polynomial)
         each = ({sign ** int(power) for sign in self._region.plain(factor)} for factor, power in factors)
         return reduce(times, each, {1 if content > 0 else -1})
 
