@@ -13,7 +13,7 @@ from pathlib import Path
 def statuses(path: Path) -> dict[str, str]:
     command = [sys.executable, "-m", "epidsym", "derive", str(path), "--format", "json"]
     results = json.loads(subprocess.run(command, stdout=subprocess.PIPE, check=True).stdout)["results"]
-    return {name: result["status"] for name, result in results.items() if "status" in result}
+    return {name: result["status"] for name, result in results.items() if "status" in result and "." in name}
 
 
 def row(folder: Path) -> str:

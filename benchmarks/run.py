@@ -95,6 +95,17 @@ class Bench:
         for count, cost in zip(counts, costs, strict=True):
             yield f"| {count} | {cost} | {cost.seconds / costs[0].seconds:.1f} | {cost.characters} |"
 
+    def manuscripts(self) -> Iterator[str]:
+        """The example paper, and the same with 30 pages of prose before its end."""
+        short, long = ROOT / "docs" / "example-paper.tex", self.folder / "long.tex"
+        prose = "We discuss how the rate $\\beta$ and the class $I$ bear on control of the outbreak.\n\n" * 1100
+        long.write_text(short.read_text().replace("\\end{document}", prose + "\\end{document}"))
+        # A refuted claim gives the exit status 1, which would count as a failure here.
+        script = "import sys, epidsym; print(epidsym.check(sys.argv[1]))"
+        costs = self.costs(*([sys.executable, "-c", script, str(path)] for path in (short, long)))
+        yield "| Example paper | With 30 pages more | Ratio |\n|---|---|---|"
+        yield f"| {costs[0]} | {costs[1]} | {costs[1].seconds / costs[0].seconds:.1f} |"
+
     def papers(self) -> Iterator[str]:
         yield "| Paper | Report with proofs, LaTeX | Check | PDF |\n|---|---|---|---|"
         for path in PAPERS:
@@ -127,7 +138,7 @@ def main() -> None:
     )
     with tempfile.TemporaryDirectory() as folder:
         bench = Bench(Path(folder), repeats)
-        for table in (bench.against_rivals, bench.growth, bench.papers):
+        for table in (bench.against_rivals, bench.growth, bench.papers, bench.manuscripts):
             print()
             for line in table():
                 print(line, flush=True)

@@ -8,7 +8,7 @@ from contextlib import suppress
 from dataclasses import replace
 from functools import cache
 
-from sympy import Eq, S, Symbol
+from sympy import Eq, Expr, S, Symbol
 
 from epidsym.algebra.budget import OverBudget, time_limit
 from epidsym.algebra.rational import is_zero
@@ -104,7 +104,7 @@ def _as_many_as_possible(analysis: Analysis, parameters: Sequence[Symbol]) -> Of
 def _keeps_every_class(analysis: Analysis, off: Off) -> bool:
     """Whether every class is still filled from outside and drained to outside, and infection still spreads."""
     model, zeros = analysis.model, dict.fromkeys(off, S.Zero)
-    values = [analysis.reproduction.value, *(v for v in analysis.disease_free.values.values() if v != 0)]
+    values: list[Expr] = [analysis.reproduction.value, *(v for v in analysis.disease_free.values.values() if v != 0)]
     rates = {flow: model.expand(flow.rate).xreplace(zeros) for flow in model.flows}
     undefined = (S.NaN, S.ComplexInfinity)
     if any(v == 0 or v.has(*undefined) for v in (value.xreplace(zeros) for value in values)):

@@ -64,6 +64,8 @@ def run(arguments: argparse.Namespace) -> int:
     model = load(arguments.model, arguments.system)
     output.warn(model.warnings, arguments, arguments.model)
     with output.progress() as note, at(arguments.model):
+        if model.extensions.order is not None:
+            raise InputError("the exercises are for ordinary derivatives", place="order", hint="Remove this line.")
         made = handout(
             Analysis(model, arguments.budget, note),
             wording,

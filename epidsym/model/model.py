@@ -186,7 +186,7 @@ class Model:
         sources = {flow.source for flow in self.flows}
         idle = [x for x in idle if x not in sources]
         renewed = (f.target for f in self.flows if f.source is None and f.target not in (*idle, *self.infected))
-        return tuple(idle) if idle and next(renewed, None) else ()
+        return tuple(idle) if any(x is not None for x in renewed) else ()
 
     @cached_property
     def without_counters(self) -> Model:

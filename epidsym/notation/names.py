@@ -58,13 +58,6 @@ def with_its_shape(letter: str, name: str, known: Collection[str]) -> str:
     return f"var{name}" if letter in VARIANTS and f"var{name}" in known else name
 
 
-def canonical(text: str) -> str:
-    r"""The plain spelling of one name: `\beta_{HV}` and `β_HV` give `beta_HV`. Anything else is an `InputError`."""
-    from epidsym.notation.reading import read_name  # the readers are built on this module
-
-    return read_name(text)
-
-
 @dataclass(frozen=True)
 class Parts:
     """`beta_h_1_hat_star` is the letter beta, the subscripts h and 1, the accent hat and the mark star."""

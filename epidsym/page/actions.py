@@ -27,7 +27,7 @@ _ACTIONS = {
 def safe_name(name: str) -> str:
     """The file's name, without its folders or anything that a command could take for an option."""
     cleaned = re.sub(r"[^A-Za-z0-9.]+", "-", re.split(r"[/\\]", name)[-1][-80:]).strip("-.")
-    return f"your-{cleaned or 'model.txt'}"
+    return cleaned or "model.txt"
 
 
 def command_for(form: Mapping[str, str], changes: Sequence[str], name: str) -> tuple[list[str], str]:
@@ -36,9 +36,9 @@ def command_for(form: Mapping[str, str], changes: Sequence[str], name: str) -> t
     if action not in _ACTIONS or lang not in ("en", "id") or format not in _SUFFIXES:
         raise InputError("the page sent a request that this version does not know", hint="Reload the page.")
     command, suffix = _ACTIONS[action]
-    output = f"{action}.{suffix or _SUFFIXES[format]}"
+    output = f"epidsym_{action}.{suffix or _SUFFIXES[format]}"  # No safe name has an underscore.
     words = [*command.split(), name, f"--lang={lang}"]
-    words += [f"--output=sheet-{output}", f"--solutions={output}"] if action == "solutions" else [f"--output={output}"]
+    words += [f"--output=sheet_{output}", f"--solutions={output}"] if action == "solutions" else [f"--output={output}"]
     if action in ("R0", "trajectories"):
         words += [f"--scenario={form.get('scenario', '')}", *(f"--set={change}" for change in changes)]
     if any("\0" in word for word in words):

@@ -53,7 +53,7 @@ def referee(paper: Paper, budget: Budget, progress: Callable[[str], None] | None
 
 def with_its_claims(paper: Paper, budget: Budget, progress: Callable[[str], None] | None = None) -> Model:
     """The model with each statement as a claim, in the reading that gave its verdict."""
-    desk, claims, others = _judged(paper, budget, progress), [], {}
+    desk, claims, others = _judged(paper, budget, progress), [], dict[str, Model]()
     for name, entry in _named(desk):
         version = entry.reading.version
         other = {"system": version.key} if version.key != str(paper.chosen.number) else {}

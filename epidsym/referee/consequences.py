@@ -67,13 +67,12 @@ def _sources(entry: Entry, earlier: list[Entry]) -> Iterator[Entry]:
             one.verdict.about == about.partition(".")[0] + ".jacobian"
             and isinstance(matrix, MatrixBase)
             and matrix.rows <= _LARGEST_MATRIX
+        ) and (
+            about.endswith(".charpoly")
+            and value is not None
+            and _has_roots(matrix, value, Symbol(entry.reading.claim["variable"]))
         ):
-            if (
-                about.endswith(".charpoly")
-                and value is not None
-                and _has_roots(matrix, value, Symbol(entry.reading.claim["variable"]))
-            ):
-                yield one
+            yield one
     last = {one.verdict.about: one for one in earlier}
     pair = [last.get(name) for name in ("ngm.F", "ngm.V")]
     if about == "R0" and value is not None and (culprits := [one for one in pair if one in wrong]) and all(pair):

@@ -75,8 +75,7 @@ class Places:
         ):
             words = self._prose.between(before[-1].start, formula.start)
             is_named = contents or self._paper.cues.within(r"{}\w*(?: \w+){0,2}[ ,(]*$", "equilibrium").search(words)
-            is_named = is_named or len(words.split()) <= 2
-            if is_named:
+            if is_named or len(words.split()) <= 2:
                 return "other" if before[-1].kind == "endemic" and _ZERO.search(contents) else before[-1].kind
         starred = contents.count("*") + contents.count("star") > 1 and not _ZERO.search(contents)
         return "endemic" if starred and self._prose.says("equilibrium", formula.start) else ""

@@ -104,8 +104,7 @@ def _point(statement: Statement, desk: Desk) -> bool:
         not found
         or len(entries) < 2
         or (found[1] and statement.sides[0])
-        or all(name_in(e) or e == "0" for e in entries[1:])
-        and "0" not in entries
+        or (all(name_in(e) or e == "0" for e in entries[1:]) and "0" not in entries)
     ):
         return False
     label = usual(name_in(found[1]) or "") if found[1] else head_of(statement)
@@ -171,14 +170,15 @@ def _judge_point(statement: Statement, entries: list[str], places: list[str], do
     order = first.claim.get("order") or list(map(str, first.version.model.states))
     if len(order) < len(first.version.model.states) and not doubt:
         doubt = say("doubt.order")
-    if not first.version.disease_free and places[0] == "dfe" or _is_equilibrium(first, order):
+    if (not first.version.disease_free and places[0] == "dfe") or _is_equilibrium(first, order):
         _judge_as_rest_point(statement, first, order, doubt, desk)
         return
     versions = desk.versions.of(first.version.system)
     for state, entry in zip(order, entries, strict=True):
-        one = lambda _, spelt, x=state: [
-            {"about": f"{spelt.place}.{x}", "stated": written(spelt.value), **spelt.keys(spelt.value)}
-        ]  # noqa: E731
+
+        def one(_: Version, spelt: Spelt, x: Symbol = state) -> list[Keys]:
+            return [{"about": f"{spelt.place}.{x}", "stated": written(spelt.value), **spelt.keys(spelt.value)}]
+
         if not _state_of(name_in(entry) or "", first.version):
             desk.enter(statement.start, desk.readings(statement, [entry], one, places[:1], versions=versions), doubt)
 

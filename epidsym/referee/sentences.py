@@ -6,6 +6,7 @@ import re
 from collections.abc import Iterator
 from dataclasses import dataclass, field
 from itertools import groupby
+from typing import Any
 
 from epidsym.readers.paper.formulas import Formula
 from epidsym.readers.paper.prose import Prose, Span
@@ -60,7 +61,7 @@ def conclusions_in(sentence: Span, prose: Prose, places: Places, subject: str = 
         if not any(0 < prose.letters_between(m.start, s) < 32 and m.start < s and not m.name for m in mentions)
     ]
     mentions.sort()
-    found, taken = [], list[Span]()
+    found, taken = list[Conclusion](), list[Span]()
     for cue in _PREDICATES:
         for match in getattr(prose.cues, cue).finditer(prose.words, *sentence):
             if not any(span.holds(match.start()) or span.holds(match.end() - 1) for span in taken):
@@ -126,7 +127,8 @@ def _conclusions(
 
 def _attach(conclusions: list[Conclusion], groups: list[Conditions]) -> None:
     """Conditions that stand between two conclusions go to the left one if that has no threshold of its own yet."""
-    events = sorted([*conclusions, *groups], key=lambda event: event.start)
+    events: list[Any] = [*conclusions, *groups]
+    events.sort(key=lambda event: event.start)
     runs = [list(run) for _, run in groupby(events, key=lambda event: isinstance(event, Conditions))]
     leading = runs.pop(0) if runs and isinstance(runs[0][0], Conditions) else []
     ends_in_conditions = bool(runs) and isinstance(runs[-1][0], Conditions)
@@ -144,5 +146,5 @@ def _attach(conclusions: list[Conclusion], groups: list[Conditions]) -> None:
         )
         shared = leading if index and ends_in_conditions else []
         for conclusion in runs[index]:
-            conclusion.conditions = [*shared, *waiting, *following[:count]]  # type: ignore[union-attr, list-item]
+            conclusion.conditions = [*shared, *waiting, *following[:count]]
         waiting = following[count:]

@@ -38,7 +38,6 @@ _VARIABLES = (
     "zeta",
 )
 _ROOT = re.compile(r"(lambda|x|s|z|xi|chi)(?:_(?:\d|pm|plus|minus))*")
-_COEFFICIENT_ROW = re.compile(r"(?m)^(?:λ|\\lambda)\^(\d)\t(.*)$")
 
 
 def _subjects(offset: int, cue: str, desk: Desk) -> tuple[list[str], Step | None]:
@@ -101,16 +100,16 @@ def _judge_polynomial(statement: Statement, text: str, value: Expr, version: Ver
 
     least = 1 if value.has(exp) else 2
     names = [name for name in value.free_symbols if _degree(value, name) >= least]
-    if unknowns := [name for name in names if (marked_state(name.name, version) or ("", ""))[1].startswith("star")]:
-        if not any(name.name in _VARIABLES and not rank(name)[0] for name in names) and "0" in statement.sides:
-            claim = lambda _, one: [
-                {"about": "endemic.equation", "stated": f"{written(one.value)} = 0", **one.keys(one.value)}
-            ]  # noqa: E731
-            doubt = (
-                say("doubt.step") if len(unknowns) == 1 and desk.places.at(statement.start)[0] == "endemic" else GUESS
-            )
-            desk.enter(statement.start, desk.readings(statement, [text], claim, ["endemic"]), doubt)
-            return
+    unknowns = [name for name in names if (marked_state(name.name, version) or ("", ""))[1].startswith("star")]
+    if unknowns and not any(name.name in _VARIABLES and not rank(name)[0] for name in names) and "0" in statement.sides:
+
+        def claim(_: Version, one: Spelt) -> list[Keys]:
+            return [{"about": "endemic.equation", "stated": f"{written(one.value)} = 0", **one.keys(one.value)}]
+
+        is_placed = len(unknowns) == 1 and desk.places.at(statement.start)[0] == "endemic"
+        readings = desk.readings(statement, [text], claim, ["endemic"])
+        desk.enter(statement.start, readings, say("doubt.step") if is_placed else GUESS)
+        return
     variable = min((name for name in names if name.name.partition("_")[0] in _VARIABLES), key=rank, default=None)
     if variable is None or rank(variable)[0]:
         return

@@ -167,7 +167,7 @@ def _readings(about: str, formulas: Sequence[Formula], is_converse: bool, offset
             for e in desk.entries
             if e.verdict.about == "R0" and e.verdict.verdict == "refuted" and e.verdict.system == version.system.number
         ]
-        notes = (
+        notes: tuple[Step, ...] = (
             (say("reading.derived_r0"),)
             if wrong and any(one.has(version.analysis.r0_symbol) for one in relations)
             else ()
@@ -201,11 +201,8 @@ def _conditions(formulas: Sequence[Formula], version: Version, offset: int, desk
             relation = mapped(relation, lambda side: (side.as_base_exp()[0] if is_threshold else side).xreplace(names))  # noqa: B023
             spelt = desk.glossary.spelt([relation], offset, version, "dfe", Habit())
             margin = model.expand(spelt.opened(relation.lhs - relation.rhs))
-            is_plain = (
-                isinstance(relation, Gt | Ge)
-                and plainly_positive(margin)
-                or isinstance(relation, Lt | Le)
-                and plainly_positive(-margin)
+            is_plain = (isinstance(relation, Gt | Ge) and plainly_positive(margin)) or (
+                isinstance(relation, Lt | Le) and plainly_positive(-margin)
             )
             if spelt.unknown or margin.has(*model.states) or any("star" in name.name for name in relation.free_symbols):
                 unread += 1

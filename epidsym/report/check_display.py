@@ -67,4 +67,4 @@ def check(model: Model | Paper | str | os.PathLike[str], budget: float = 1.0) ->
     read = model if isinstance(model, Model | Paper) else readers.read(model)
     checked = judged(read, Budget(budget))
     verdicts = tuple(ShownVerdict(**vars(verdict), _order=checked.model.symbol_order) for verdict in checked)
-    return CheckReport(**vars(checked) | {"verdicts": verdicts})
+    return CheckReport(checked.model, verdicts, checked.r0, checked.assumptions, checked.systems, checked.skipped)

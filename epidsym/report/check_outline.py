@@ -192,8 +192,8 @@ def _summary_steps(checked: CheckedModel) -> Iterator[Step]:
             if rows
             else []
         )
-    elif rows := tuple((v.id, v.where or None, VERDICTS[v.verdict]) for v in checked):
-        yield say("single.formula", Table((say("check.claim"), say("check.place"), say("check.verdict")), rows))
+    elif named := tuple((v.id, v.where or None, VERDICTS[v.verdict]) for v in checked):
+        yield say("single.formula", Table((say("check.claim"), say("check.place"), say("check.verdict")), named))
 
 
 def _model_blocks(checked: CheckedModel, wording: Wording) -> tuple[Block, ...]:

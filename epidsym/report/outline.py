@@ -197,4 +197,5 @@ def derivation_document(
 def works_cited(contents: Contents, wording: Wording) -> list[Work]:
     """By a report in the style of a paper."""
     paper = _for_a_paper(contents)
-    return cited_in(wording, [step for part in (*paper.sections, *paper.theorems) for step in part.steps])
+    steps = [step for section in paper.sections for step in section.steps]
+    return cited_in(wording, [*steps, *(step for theorem in paper.theorems for step in theorem.steps)])

@@ -78,7 +78,9 @@ async function run(work) {
 
 async function show(action, signal) {
   const { blob, message } = await job(action, signal);
-  Object.assign($("view"), { srcdoc: await blob.text(), hidden: false });
+  // With this base, a link to a section stays inside the frame.
+  const srcdoc = (await blob.text()).replace("<head>", '<head><base href="about:srcdoc">');
+  Object.assign($("view"), { srcdoc, hidden: false });
   $("explorer").hidden = true;
   tell(message);
 }

@@ -61,6 +61,8 @@ def test_a_word_manuscript_is_checked_and_gives_a_handout(page, tmp_path):
     page.click("#verdicts")
     expect(result(page)).to_contain_text("ounterexample")
     expect(page.locator("#status")).to_have_text("Done.")
+    result(page).get_by_role("link").last.click()
+    expect(result(page).get_by_role("heading").last).to_be_in_viewport(timeout=5000)
     assert "[[claims]]" in page.input_value("#text")
     page.select_option("#document", "handout")
     with page.expect_download() as download:

@@ -35,7 +35,7 @@ def test_only_the_page_itself_is_answered(client, headers, status):
 
 @pytest.mark.parametrize("name", ["../../model.toml", "C:\\x\\model.toml", "--model.toml"])
 def test_a_file_name_is_neither_a_path_nor_an_option(name):
-    assert safe_name(name) == "your-model.toml"
+    assert safe_name(name) == "model.toml"
 
 
 def test_a_value_stays_inside_its_option():

@@ -91,7 +91,8 @@ def test_an_error_that_follows_from_another_says_so():
     text = (
         MASS_ACTION
         + r"""The Jacobian at the disease-free equilibrium is
-    \[ J = \begin{pmatrix} -\mu & -\beta A/\mu & 0 \\ 0 & \beta A/\mu - \gamma & 0 \\ 0 & \gamma & -\mu \end{pmatrix}. \]
+    \[ J = \begin{pmatrix} -\mu & -\beta A/\mu & 0 \\ 0 & \beta A/\mu - \gamma & 0 \\
+    0 & \gamma & -\mu \end{pmatrix}. \]
     Its characteristic equation is $(\lambda + \mu)^2(\lambda - \beta A/\mu + \gamma) = 0$."""
     )
     matrix, polynomial = refereed(text)
@@ -140,8 +141,10 @@ def test_theorems_keep_their_own_hypotheses(sentence, expected):
 @pytest.mark.parametrize(
     "text",
     [
-        "Model yang dibahas dengan asumsi yang sama. Jika $R_0 < 1$, maka titik ekuilibrium bebas penyakit stabil asimtotik.",
-        "El modelo que sigue con el mismo supuesto. Si $R_0 < 1$, el equilibrio libre de enfermedad es asintóticamente estable.",
+        "Model yang dibahas dengan asumsi yang sama. "
+        "Jika $R_0 < 1$, maka titik ekuilibrium bebas penyakit stabil asimtotik.",
+        "El modelo que sigue con el mismo supuesto. "
+        "Si $R_0 < 1$, el equilibrio libre de enfermedad es asintóticamente estable.",
     ],
 )
 def test_prose_in_other_languages(text):
@@ -153,7 +156,8 @@ def test_a_rescaled_system_has_its_own_statements_and_import_keeps_them():
         MASS_ACTION
         + R0
         + FILLER
-        + r"""\section{Scaling} With $x = \mu S/A$, $y = \mu I/A$, $\tau = \mu t$, $b = \beta A/\mu^2$ and $g = \gamma/\mu$,
+        + r"""\section{Scaling} With $x = \mu S/A$, $y = \mu I/A$, $\tau = \mu t$,
+    $b = \beta A/\mu^2$ and $g = \gamma/\mu$,
     \[ \frac{dx}{d\tau} = 1 - bxy - x, \quad \frac{dy}{d\tau} = bxy - (1 + g) y. \] Now $R_0 = b/g$."""
     )
     expected = {"R0": "confirmed", "equations.x": "confirmed", "equations.y": "confirmed", "R0-2": "refuted"}

@@ -35,7 +35,7 @@ if TYPE_CHECKING:
 _COUNTS = ("endemic.absent", "endemic.exists", "endemic.unique")
 _NEED_EVERY_CLASS = ("endemic.exists", "endemic.unique")
 _SECONDS_FOR_PLAIN_SIGNS = 3.0
-_SECONDS_FOR_A_SEARCH = 2.5
+_SECONDS_FOR_A_SEARCH = 3.5
 _SECONDS_FOR_A_REASON = 0.2
 _SECONDS_FOR_THE_PROVER = 2.5
 

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import cmath
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property, partial
@@ -13,6 +14,7 @@ from epidsym.algebra.rational import is_zero
 from epidsym.analysis.disease_free import POINT as DISEASE_FREE
 from epidsym.analysis.numerical.digits import as_given
 from epidsym.analysis.populations import populations
+from epidsym.errors import UnavailableError
 from epidsym.notation.formulas import Label, equation
 from epidsym.numerics.delay_roots import characteristic_roots, eigenvalues, linearised
 from epidsym.numerics.evaluate import Number, Point, precise
@@ -36,6 +38,7 @@ class Equilibrium:
     name: Label
     state: tuple[float, ...]
     roots: tuple[complex, ...]
+    order: float = 1
 
     @property
     def is_endemic(self) -> bool:
@@ -46,6 +49,8 @@ class Equilibrium:
         if not self.roots:
             return "unknown"
         growth = self.roots[0].real
+        if self.order != 1 and growth >= 0 and 0 not in self.roots:  # Matignon's condition
+            growth = self.order * cmath.pi / 2 - min(abs(cmath.phase(root)) for root in self.roots)
         return "stable" if growth < 0 else "unstable" if growth > 0 else "marginal"
 
 
@@ -110,7 +115,14 @@ class Snapshot:
         for _ in conserved_totals(self.analysis):
             if 0 in roots:
                 roots.remove(0)
-        return Equilibrium(name, tuple(map(float, state.values())), tuple(roots))
+        return Equilibrium(name, tuple(map(float, state.values())), tuple(roots), self._order)
+
+    @property
+    def _order(self) -> float:
+        order = self.analysis.model.extensions.order
+        if order is not None and not order.free_symbols <= self.values.keys():
+            raise UnavailableError(f"the order {order} has no value")
+        return 1 if order is None else float(order.xreplace(self.values))
 
 
 def snapshots_of(analysis: Analysis, setting: Setting) -> list[Snapshot]:

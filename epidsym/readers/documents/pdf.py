@@ -60,7 +60,8 @@ def _columns(page: Page) -> Iterator[list[Box]]:
 
     runs = [list(run) for _, run in groupby(sorted(boxes, key=band), key=band)]
     for is_wide, group in groupby(runs, key=lambda run: band(run[0])[1] == 2):
-        yield from [[box for run in group for box in run]] if is_wide else group
+        together = list(group)
+        yield from [[box for run in together for box in run]] if is_wide else together
 
 
 def _lines(boxes: Sequence[Box]) -> Iterator[str]:

@@ -56,7 +56,7 @@ def _blocks(node: Any) -> Iterator[str]:
         match node["t"], node.get("c"):
             case "Header", [_, _, words]:
                 yield rf"\section{{{_text(words)}}}"
-            case "Para" | "Plain", words:
+            case "Para" | "Plain", [*words]:
                 is_bold = (
                     len(words) == 1 and words[0]["t"] == "Strong" and not _text(words).rstrip().endswith((".", "$"))
                 )
@@ -71,7 +71,8 @@ def _blocks(node: Any) -> Iterator[str]:
                     yield from (" ".join(row) for row in rows)
                 else:
                     body = "\\\\\n".join(" & ".join(row).replace("\n", " ") for row in rows)
-                    yield rf"\begin{{table}}\caption{{{' '.join(_blocks(caption))}}}\begin{{tabular}}{{l}}{body}\end{{tabular}}\end{{table}}"
+                    head = rf"\begin{{table}}\caption{{{' '.join(_blocks(caption))}}}"
+                    yield head + rf"\begin{{tabular}}{{l}}{body}\end{{tabular}}\end{{table}}"
             case "Figure", _:
                 pass
             case _, contents:
@@ -82,12 +83,11 @@ def _text(words: Any) -> str:
     """A short word in italics, or with something lowered after it, is a symbol that was typed as text."""
     text = "".join(map(_inline, words)) if isinstance(words, list) else ""
     text = re.sub(r"(?<![\w$])([^\W\d]\w?)(?=\x01)", "\x02\\1\x03", text)
-    text = re.sub(
+    return re.sub(
         r"(?:\x02[^\x03]*\x03|\x01[^\x03]*\x03)+",
         lambda run: f" ${run[0].translate(_UNMARKED)}$ " if run[0][0] == "\x02" else "",
         text,
     )
-    return text
 
 
 def _inline(node: Any) -> str:
@@ -101,7 +101,7 @@ def _inline(node: Any) -> str:
             r["t"].endswith("script") for r in rest
         ):
             return f"\x02{word.translate(_SPECIAL)}\x03" + "".join(map(_inline, rest))
-        case "Subscript" | "Superscript" as kind, words:
+        case "Subscript" | "Superscript" as kind, [*words]:
             script = re.sub("[\x01-\x03]", "", "".join(map(_inline, words)))
             return f"\x01{'_' if kind == 'Subscript' else '^'}{{{script}}}\x03"
         case "Cite", _:

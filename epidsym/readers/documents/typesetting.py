@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import itertools
 from collections.abc import Iterable, Sequence
 from dataclasses import replace
 
@@ -95,8 +96,7 @@ def _beside(boxes: Sequence[Box], rule: Rule, side: int) -> list[Box]:
         return []
     size = max(box.size for box in near)
     base = min((box for box in near if box.size > _SCRIPT_SIZE * size), key=distance)
-    reach = [box for box in within if abs(box.y - base.y) < (0.55 if box.size <= _SCRIPT_SIZE * size else 0.2) * size]
-    return reach
+    return [box for box in within if abs(box.y - base.y) < (0.55 if box.size <= _SCRIPT_SIZE * size else 0.2) * size]
 
 
 def _fraction(boxes: list[Box], rule: Rule) -> list[Box] | None:
@@ -209,7 +209,7 @@ def latex_of(row: Sequence[Box]) -> str:
 
 
 def spaced(boxes: Sequence[Box]) -> str:
-    gaps = [0.0, *((box.left - before.right) / box.size for before, box in zip(boxes, boxes[1:], strict=False))]
+    gaps = [0.0, *((box.left - before.right) / box.size for before, box in itertools.pairwise(boxes))]
     return "".join(
         (r" \quad " if gap > WIDE_GAP and box.text not in "=+-−" and boxes[n - 1].text != "=" else " " * (gap > 0.12))
         + box.text

@@ -149,10 +149,8 @@ def _is_meant(definition: Definition, context: Context) -> bool:
         return False
     if _varies(definition, context):
         is_function = "(" in statement.sides[0] or total_in(definition.text, statement, context.states)
-        is_force = (
-            definition.name.startswith("lambda")
-            or paper.prose.says("defining", statement.start)
-            and "-" not in definition.text
+        is_force = definition.name.startswith("lambda") or (
+            paper.prose.says("defining", statement.start) and "-" not in definition.text
         )
         is_meant = bool(is_function or is_force or is_before or is_announced or context.is_near(statement))
     else:

@@ -113,6 +113,6 @@ def _variants(text: str, context: Context) -> Iterator[Step]:
     """Both shapes of a Greek letter are one name here, and some authors use them as two."""
     shapes = {re.sub(r"[{}\s]", "", name) for name in re.findall(NAME, text)}
     for shape in sorted(shapes):
-        if shape[1:].partition("_")[0] in VARIANTS and shape.replace("var", "", 1) in shapes:
-            if f"var{name_in(shape)}" not in context.vocabulary.known:
-                yield say("paper.variants", name=name_in(shape))
+        has_both = shape[1:].partition("_")[0] in VARIANTS and shape.replace("var", "", 1) in shapes
+        if has_both and f"var{name_in(shape)}" not in context.vocabulary.known:
+            yield say("paper.variants", name=name_in(shape))

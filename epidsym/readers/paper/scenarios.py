@@ -25,7 +25,7 @@ def is_of_indices(column: Column, context: Context) -> bool:
 def scenarios_for(parameters: Sequence[str], context: Context) -> dict[str, dict[str, Any]]:
     """One for each column of values, filled up from the text. The first is called `paper`."""
     in_text = _in_the_text(parameters, context)
-    tabled = []
+    tabled: list[dict[str, Any]] = []
     for column in columns_in(context.paper):
         values = {name: number_in(cell.text) for name, cell in column.values.items() if name in parameters}
         is_signed = any(value is None or value < 0 for value in values.values())

@@ -270,7 +270,7 @@ def _is_part(system: PrintedSystem, other: PrintedSystem, paper: Manuscript) -> 
     if not all(_is_defined(name, system, paper) for name in missing):
         return True
     is_repeat = len(system.rates) == len(other.rates) and system.start > other.start
-    return (is_repeat or len(system.rates) < len(other.rates) and system.start < other.start) and all(
+    return (is_repeat or (len(system.rates) < len(other.rates) and system.start < other.start)) and all(
         _value(rate, system) == _value(other.rates[s], other) for s, rate in system.rates.items()
     )
 
