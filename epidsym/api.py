@@ -169,6 +169,8 @@ class Derivation:
         for section in SECTIONS:
             yield from self._analysis.section(section).results
         yield from THEOREMS
+        further = (name for section in self._analysis.extra_sections() for name in section.results)
+        yield from (name for name in further if name in self)
 
     def _theorem(self, found: results.Theorem) -> Theorem:
         outward, basin = self.model._outward, tuple(found.details.get("basin", found.region))

@@ -16,6 +16,7 @@ from epidsym.analysis.analysis import Analysis
 from epidsym.analysis.further.centre_manifold import is_forward
 from epidsym.analysis.results import Theorem, Variant
 from epidsym.analysis.variants import variant
+from epidsym.checker.lyapunov import is_unconfined
 from epidsym.errors import InputError, UnavailableError
 from epidsym.model.graphs import graph_of, reached
 
@@ -56,7 +57,14 @@ def _proved(analysis: Analysis, reduced: Analysis, name: str, off: Off) -> list[
     with time_limit(analysis.budget.seconds(2 * _SECONDS_FOR_ONE)):
         if not _has_same_r0(analysis, reduced, off):
             return []
-        theorem = reduced.theorem(name, seconds=_SECONDS_FOR_ONE)
+        theorem = reduced.theorem(
+            "endemic.globally_stable" if name == "endemic.stable" else name, seconds=_SECONDS_FOR_ONE
+        )
+        if name == "endemic.stable":
+            # A Lyapunov function that falls all round the equilibrium is the quicker proof.
+            is_implied = theorem.certificate is not None and is_unconfined(theorem.certificate)
+            implied = Theorem(name, "proved", theorem.conditions)
+            theorem = implied if is_implied else reduced.theorem(name, seconds=_SECONDS_FOR_ONE)
     if theorem.status != "proved" or theorem.details.get("vacuous"):
         return []
     further = [

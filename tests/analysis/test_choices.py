@@ -7,6 +7,7 @@ from sympy import simplify, symbols, sympify
 
 import epidsym
 from epidsym import InputError, Model
+from epidsym.model import model as declared
 
 SIR = {"S": "A - b*S*J - mu*S", "J": "b*S*J - (mu + g)*J", "R": "g*J - mu*R"}
 
@@ -108,3 +109,15 @@ def test_a_proof_that_the_checker_rejects_is_withheld(monkeypatch):
     theorem = derived(SIR)["dfe.stable"]
     assert theorem.status == "undecided"
     assert "rejected" in str(theorem)
+
+
+@pytest.mark.parametrize(
+    ("equations", "keys"),
+    [
+        ({"S": "A - b*S*J/N - m*S", "J": "b*S*J/N - (g + m)*J"}, ["slip.constant_total"]),
+        ({"S": "A - b*S*W - m*S", "J": "b*S*W - (m + d)*J", "W": "x*J - m*W"}, []),
+        ({"x": "s - d*x - b*x*v", "y": "b*x*v - a*y", "v": "k*y - u*v - q*v*w", "w": "g*v*w - h*w"}, []),
+    ],
+)
+def test_a_constant_total_is_a_slip_and_shedding_and_antibodies_are_none(equations, keys):
+    assert [warning.key for warning in declared.Model(equations).warnings] == keys

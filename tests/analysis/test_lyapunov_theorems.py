@@ -176,8 +176,8 @@ def test_without_its_delay_a_model_can_be_globally_stable():
     [
         # The susceptibles die out from below a threshold, so they need not reach their capacity.
         "S: r*S*(S - 1)*(2 - S) - b*S*I; I: b*S*I - g*I",
-        # The recovered never leave, so there is a line of equilibria.
-        "S: A - b*S*I - m*S; I: b*S*I - (m + g)*I; R: g*I",
+        # The recovered never leave, so there is a line of equilibria. They dilute contacts, so R is no mere counter.
+        "S: A - b*S*I/(1 + R) - m*S; I: b*S*I/(1 + R) - (m + g)*I; R: g*I",
         # The second population grows without bound from above its equilibrium.
         "S: A - b*S*I - m*S; I: b*S*I - (m + g)*I; W: I + W^2 - W",
     ],

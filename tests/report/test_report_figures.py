@@ -52,7 +52,8 @@ def labels(figure):
 @pytest.mark.parametrize(
     ("model", "name"),
     [
-        *(("pahlevi-sitompul", name) for name in figures.NAMES),
+        *(("pahlevi-sitompul", name) for name in figures.NAMES if name != "contour"),
+        ("seir-ranges", "contour"),
         *((model, "flow") for model in ("kharis", "dengue", "imperfect-vaccine", "cholera", "ten")),
         ("ten", "sensitivity"),
     ],

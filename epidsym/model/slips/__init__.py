@@ -9,7 +9,7 @@ from sympy import S
 from epidsym.model.equations import Equations
 from epidsym.model.flows import Flow
 from epidsym.model.scenarios import Scenario
-from epidsym.model.slips.balance import Ledger, changed_flows, negative_drives
+from epidsym.model.slips.balance import Ledger, changed_flows, constant_totals, negative_drives
 from epidsym.model.slips.dimensions import dimension_clash
 from epidsym.model.slips.names import lookalikes, stray_definitions
 from epidsym.steps import Step, say
@@ -19,7 +19,7 @@ def slips(system: Equations, flows: Collection[Flow]) -> tuple[Step, ...]:
     """A misspelt name upsets the flows and the dimensions too, so only the first cause is reported."""
     ledger = Ledger(system, flows)
     causes = [*lookalikes(ledger)] or [*changed_flows(ledger), *negative_drives(ledger)]
-    return tuple(causes or dimension_clash(ledger))
+    return (*(causes or dimension_clash(ledger)), *constant_totals(ledger))
 
 
 def loose_ends(before: Equations, after: Equations, scenarios: Collection[Scenario]) -> tuple[Step, ...]:

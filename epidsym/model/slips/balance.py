@@ -87,6 +87,17 @@ def negative_drives(ledger: Ledger) -> Iterator[Step]:
             yield say("slip.negative", rate=flow.rate, state=flow.source)
 
 
+def constant_totals(ledger: Ledger) -> Iterator[Step]:
+    """A constant that does nothing but divide contacts, in a population that recruitment makes vary."""
+    inflows = {gain.target for gain in ledger.gains if ledger.rate[gain].is_Symbol and not ledger.varies(gain.rate)}
+    for name in ledger.system.parameters if inflows else ():
+        flows = ledger.uses.get(name, [])
+        rests = [(ledger.parts(flow)[0] * name, ledger.parts(flow)[1]) for flow in flows]
+        divides = all(rate.free_symbols and not rate.has(name) and contact.is_Mul for rate, contact in rests)
+        if divides and any(flow.source in inflows and flow.target for flow in flows):
+            yield say("slip.constant_total", name=name)
+
+
 def _vanishes_with_source(flow: Flow, ledger: Ledger) -> bool:
     return bool(ledger.system.expand(flow.rate).xreplace({flow.source: S.Zero}) in (0, S.NaN))
 
@@ -138,10 +149,13 @@ def _is_garbled(gain: Flow, loss: Flow, ledger: Ledger) -> bool:
 
 
 def _is_predation(gain: Flow, loss: Flow, ledger: Ledger) -> bool:
-    """Immune cells multiply as they kill infected cells, which do not turn into them."""
-    arrivals = (flow for flow in ledger.flows if flow.target == loss.source)
+    """Immune cells multiply as they kill infected cells or virus, which do not turn into them."""
+    arrivals = [flow for flow in ledger.flows if flow.target == loss.source]
+    is_shed = all(
+        not f.source and ledger.varies(ledger.rate[f]) and loss.source not in ledger.symbols[f] for f in arrivals
+    )
     is_infected = any(len(needs) > 1 for flow in arrivals for needs in needs_of(ledger.rate[flow], ledger.states))
-    return is_infected and gain.target in ledger.symbols[gain]
+    return (is_infected or (is_shed and bool(arrivals))) and gain.target in ledger.symbols[gain]
 
 
 def _is_swap(ratio: Expr) -> bool:
@@ -150,6 +164,11 @@ def _is_swap(ratio: Expr) -> bool:
 
 def _same_population(source: Symbol, target: Symbol, ledger: Ledger) -> bool:
     """Whether `target` holds individuals like those of `source`, and not something that they shed or lay."""
+    is_apart = not any(target in (flow.source, flow.target) for flow in ledger.transfers)
+    if is_apart and any(
+        target in ledger.symbols[flow] and source not in ledger.symbols[flow] for flow in ledger.transfers
+    ):
+        return False  # It infects in place of those who shed it.
     if ledger.die_alike(source, target):
         return True
     onward = graph_of((flow.source, flow.target) for flow in ledger.transfers)
