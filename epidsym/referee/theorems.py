@@ -124,7 +124,8 @@ def _enter(start: int, readings: list[Reading], doubt: Step | None, is_asymptoti
         thresholds = [
             e for e in desk.entries if e.verdict.about == "R0" and e.reading.version.system is reading.version.system
         ]
-        if not any(entry.holds and not entry.reading.claim.get("given") for entry in thresholds):
+        is_another = any(usual(name) == BASIC for name in reading.claim.get("let", ()))
+        if is_another or not any(entry.holds and not entry.reading.claim.get("given") for entry in thresholds):
             doubt = doubt or say("doubt.threshold")
     closed = [
         given

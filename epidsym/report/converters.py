@@ -19,6 +19,7 @@ _DECIMAL_COMMA = re.compile(r"(\d+)\{,\}(\d+)")
 _BEYOND_BUILT_IN_FONTS = re.compile("[\u0530-\u1cff\u2e80-\U0001d3ff\U0001d800-\U0010ffff]")
 # LibreOffice takes a bare star for an operator that lacks its operands.
 _STAR = re.compile(r"(?<!\\)\^(?:\*|\{\*\})")
+_ALIGNED = re.compile(r"(?<!\\)\\begin\{aligned\}(.*?)\\end\{aligned\}", re.DOTALL)
 _DOCX_SOURCE = "commonmark+tex_math_dollars+pipe_tables+fenced_divs+raw_attribute+attributes-raw_html"
 
 
@@ -95,11 +96,18 @@ def _restyled(reference: bytes, styles: str) -> bytes:
     return restyled.getvalue()
 
 
+def _as_array(aligned: re.Match[str]) -> str:
+    """LibreOffice prints Word's alignment marks. In an array, a cell must neither be empty nor start with a sign."""
+    body = re.sub(r"&\s*(?=[=<>+-]|\\(?:[lg]eq?|quad|approx|times|cdot)\b)", r"&\\text{ }", aligned[1])
+    body = re.sub(r"(^|\\\\)\s*&", r"\1\\text{ }&", body)
+    return rf"\begin{{array}}{{ll}}{body}\end{{array}}"
+
+
 def docx(source: str, styles: str, lang: str) -> bytes:
     """Converts Markdown, whose formulas become Word's own equations."""
     with tempfile.TemporaryDirectory() as folder:
         reference = Path(folder, "reference.docx")
         reference.write_bytes(_restyled(_pandoc("", "--print-default-data-file=reference.docx"), styles))
         options = [f"--reference-doc={reference}", f"--metadata=lang:{lang}", "--output=-"]
-        source = _STAR.sub(r"^{\\text{∗}}", source)
+        source = _ALIGNED.sub(_as_array, _STAR.sub(r"^{\\text{∗}}", source))
         return _pandoc(source, f"--from={_DOCX_SOURCE}", "--to=docx", *options)

@@ -160,6 +160,11 @@ class _Outline:
             yield say("outline.trusts_solver", n=cited(trusting))
 
 
+def _is_settled(theorems: Sequence[Theorem]) -> bool:
+    """Whether the theorems already say which way the bifurcation goes."""
+    return any(theorem.name == "endemic.absent" and theorem.status == "proved" for theorem in theorems)
+
+
 def _for_a_paper(contents: Contents) -> Contents:
     """What is settled, and the working that it rests on."""
     theorems = tuple(replace(t, instead=()) for t in contents.theorems if t.status != "undecided")
@@ -170,6 +175,8 @@ def _for_a_paper(contents: Contents) -> Contents:
     def kept(sections: Sequence[Section]) -> tuple[Section, ...]:
         return tuple(one if one.name not in idle and one.state == "done" else Section(one.name) for one in sections)
 
+    if contents.chosen == SECTION_NAMES:  # These are other sections of a paper, so they must be asked for.
+        idle |= {"sensitivity", "type_reproduction", *(["centre_manifold"] if _is_settled(theorems) else [])}
     numerical = [section for section in contents.numerical if section.name == "sensitivity"]
     return Contents(kept(contents.main), theorems, kept(contents.further), kept(numerical), set(contents.chosen))
 

@@ -17,7 +17,8 @@ MODELS = Path(__file__).parent.parent / "models"
 
 
 def warnings(changes, **keys):
-    return [warning.key for warning in Model(SEIR | changes, **keys).warnings]
+    """N is a constant here on purpose."""
+    return [warning.key for warning in Model(SEIR | changes, **keys).warnings if warning.key != "slip.constant_total"]
 
 
 @pytest.mark.parametrize(

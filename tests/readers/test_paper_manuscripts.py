@@ -102,7 +102,7 @@ def test_other_equalities_define_nothing(text):
 
 def test_a_distant_formula_in_the_states_is_named_and_not_taken():
     model = imported(SIR + FILLER + r"It follows that $\gamma = \beta S/N - \mu$.")
-    assert (model.definitions, keys_of(model)) == ({}, ["paper.not_taken"])
+    assert (model.definitions, keys_of(model)) == ({}, ["paper.not_taken", "slip.constant_total"])
 
 
 def test_a_formula_in_the_states_that_sets_up_the_model_is_taken_however_early():
@@ -115,7 +115,7 @@ def test_a_class_with_no_equation_is_the_rest_of_the_total():
     assert imported(reduced + "with $S + I + R = 1$").definitions == {R: 1 - S - I}
     assert imported(reduced + "with $N = S(t) + I(t) + R(t)$").definitions == {R: N - S - I}
     unused = imported(reduced.replace("+ cR", "") + "with $N = S + I + R$")
-    assert (unused.definitions, keys_of(unused)) == ({}, ["paper.incomplete"])
+    assert (unused.definitions, keys_of(unused)) == ({}, ["paper.incomplete", "slip.constant_total"])
 
 
 @pytest.mark.parametrize(("used", "defined"), [("", "(I)"), ("(I, t)", "(I,t)"), ("(I)", "(I)"), ("(t)", "")])

@@ -1,4 +1,4 @@
-"""LibreOffice shows a bare star in a Word equation as an operator with missing operands."""
+"""LibreOffice shows a bare star or an alignment mark in a Word equation as an operator with missing operands."""
 
 import io
 import re
@@ -7,9 +7,10 @@ import zipfile
 import epidsym
 
 
-def test_every_star_is_text():
+def test_every_star_is_text_and_no_alignment_mark_is_left():
     content = epidsym.derive("sis").render("docx")
     xml = zipfile.ZipFile(io.BytesIO(content)).read("word/document.xml").decode()
     stars = [run for run in re.findall(r"<m:r>.*?</m:r>", xml) if re.search(r"<m:t[^>]*>[*∗]", run)]
     assert stars
+    assert "<m:eqArr>" not in xml
     assert all("<m:nor" in run for run in stars)

@@ -19,7 +19,7 @@ def slips(system: Equations, flows: Collection[Flow]) -> tuple[Step, ...]:
     """A misspelt name upsets the flows and the dimensions too, so only the first cause is reported."""
     ledger = Ledger(system, flows)
     causes = [*lookalikes(ledger)] or [*changed_flows(ledger), *negative_drives(ledger)]
-    return (*(causes or dimension_clash(ledger)), *constant_totals(ledger))
+    return tuple(causes or [*dimension_clash(ledger)] or constant_totals(ledger))
 
 
 def loose_ends(before: Equations, after: Equations, scenarios: Collection[Scenario]) -> tuple[Step, ...]:
