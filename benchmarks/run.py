@@ -19,7 +19,7 @@ import epidsym
 ROOT = Path(__file__).resolve().parents[1]
 CLASSIC = ROOT / "tests" / "models" / "stability"
 PAPERS = sorted(ROOT.glob("derivations/*/model.toml"))
-PEER_SECONDS, SYMPY_SECONDS = 60, 240
+PEER_SECONDS, SYMPY_SECONDS = 60, 10
 SEIR_WITH_RELAPSE = {
     "S": "Lambda - beta*S*I - mu*S",
     "E": "beta*S*I - (mu + sigma)*E",

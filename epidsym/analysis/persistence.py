@@ -1,4 +1,4 @@
-"""Uniform persistence for R0 > 1, by the acyclicity theorem (Thieme 1993, theorem 4.6)."""
+"""Uniform persistence for R0 > 1, by the acyclicity theorem (Thieme 1993)."""
 
 from __future__ import annotations
 

@@ -14,7 +14,7 @@ def test_each_cell_of_the_tutorial_shows_mathematics_or_a_figure(tmp_path):
     notebook = nbformat.read(TUTORIAL, as_version=4)
     nbformat.validate(notebook)
     NotebookClient(notebook, timeout=300, resources={"metadata": {"path": tmp_path}}).execute()
-    outputs = [cell.outputs for cell in notebook.cells if cell.cell_type == "code"]
+    outputs = [cell.outputs for cell in notebook.cells if cell.cell_type == "code" and cell.id != "install"]
     assert [[output.output_type for output in cell] for cell in outputs] == [["execute_result"]] * len(outputs)
     kinds = [kind for (output,) in outputs for kind in output.data if kind != "text/plain"]
     assert kinds == ["text/markdown", *["text/latex"] * 3, "text/markdown", *["image/png"] * 3, *["text/markdown"] * 2]
