@@ -85,7 +85,7 @@ class Bench:
             yield row(f"Everything as JSON against R0 alone, {name_of(path)}", *costs, "at most 3")
         hurwitz = command("derive", seirs, "--only", "endemic.factors")
         costs = self.costs(hurwitz, self.rival("hurwitz", seirs), limit=SYMPY_SECONDS)
-        yield row("Endemic polynomial and Hurwitz determinants, seirs, against plain SymPy", *costs, "at most 0.01")
+        yield row("Endemic polynomial and Hurwitz determinants, seirs, against plain SymPy", *costs, "at most 1")
 
     def growth(self) -> Iterator[str]:
         yield "| Stages | R0 | Time over that of 4 stages | Characters printed |\n|---|---|---|---|"

@@ -257,7 +257,9 @@ class Analysis(Outcomes):
             module, function, *arguments = (SECTIONS | FURTHER_SECTIONS)[name]
             return getattr(_module(module), function)(self, *arguments) or Section(name, state="inapplicable")
 
-        is_essential = name in SECTIONS and not (self.is_large and name.endswith(("linearisation", "indicators")))
+        is_essential = name in SECTIONS and not (
+            self.is_large and name.endswith(("jacobian", "linearisation", "indicators"))
+        )
         return self.once(
             ("section", name), build, SECONDS_FOR_A_STEP * (4 if is_essential else 0.3 if self.is_large else 0.5)
         )

@@ -18,7 +18,6 @@ from epidsym.analysis.hypotheses import hypotheses
 from epidsym.analysis.next_generation import NextGeneration, next_generation
 from epidsym.notation.formulas import undelayed
 from epidsym.numerics import crosscheck
-from epidsym.numerics.delay_roots import eigenvalues
 
 if TYPE_CHECKING:
     from epidsym.analysis.analysis import Analysis
@@ -184,6 +183,8 @@ def _component(
 
 def _rank_exceeds(analysis: Analysis, rows: Sequence[Sequence[Expr]], rank: int) -> bool:
     """As it seems at one point, which only chooses how R0 is given. One long cycle has a short formula."""
+    from epidsym.numerics.delay_roots import eigenvalues
+
     if sum(entry != 0 for row in rows for entry in row) == len(rows):
         return False
     point = analysis.sample_point()
