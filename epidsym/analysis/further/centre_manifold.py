@@ -16,7 +16,7 @@ from epidsym.analysis.analysis import Analysis
 from epidsym.analysis.disease_free import at_point
 from epidsym.analysis.numerical.snapshot import conserved_totals
 from epidsym.analysis.results import Section
-from epidsym.notation.formulas import equation, relation
+from epidsym.notation.formulas import Chain, equation, relation
 from epidsym.numerics import crosscheck
 from epidsym.numerics.evaluate import Number, precise
 from epidsym.steps import say
@@ -61,7 +61,7 @@ def section(analysis: Analysis) -> Section | None:
     }.get(sign or 0, say("centre.either", a=a_name, r0=analysis.r0_symbol))
     steps = (
         say("centre.critical", equation(parameter, critical), parameter=parameter, r0=analysis.r0_symbol),
-        say("centre.vectors", *_displays(analysis, "w", w), *_displays(analysis, "v", v)),
+        say("centre.vectors", _displayed(analysis, "w", w), _displayed(analysis, "v", v)),
         say("centre.coefficients", equation(a_name, a), equation(b_name, b)),
         direction,
     )
@@ -82,8 +82,9 @@ def _critical_values(analysis: Analysis, threshold: Expr) -> Iterator[tuple[Symb
     elsewhere = [*analysis.disease_free.values.values(), *analysis.reproduction.V, *analysis.domain.conditions]
     held = set().union(*(formula.free_symbols for formula in elsewhere))
     candidates = [chosen] if chosen else [p for p in model.parameters if p not in held and threshold.has(p)]
+    top, bottom = threshold.as_numer_denom()
     for p in sorted(candidates, key=lambda p: threshold.xreplace({p: S.Zero}) != 0):
-        rest, (top, bottom) = threshold.xreplace({p: S.Zero}), threshold.as_numer_denom()
+        rest = threshold.xreplace({p: S.Zero})
         for power in (1, 2) if is_defined(rest) and not bottom.has(p) and top.is_polynomial(p) else ():
             factor = analysis.plain.tidy((threshold - rest) / p**power)
             if not factor.has(p) and obvious_sign(analysis.names.expand(factor), analysis.domain) == 1:
@@ -119,9 +120,9 @@ def _named(analysis: Analysis, letter: str, vector: Vector) -> Vector:
     return named
 
 
-def _displays(analysis: Analysis, letter: str, vector: Vector) -> list[object]:
+def _displayed(analysis: Analysis, letter: str, vector: Vector) -> Chain:
     entries = tuple(vector.get(x, S.Zero) for x in analysis.model.states)
-    return [equation(analysis.names.fresh(letter, f"{letter}_bar"), entries)]
+    return equation(analysis.names.fresh(letter, f"{letter}_bar"), entries)
 
 
 def _by_parameter(analysis: Analysis, formula: Expr, parameter: Symbol, fixed: Vector) -> Expr:
@@ -153,10 +154,12 @@ def _cross_check(analysis: Analysis, parameter: Symbol, critical: Expr, w: Vecto
         moved = there.moved({x: there(x) + step * direction[x] for x in model.states})
         return {x: moved(rate) for x, rate in model.rates.items()}
 
-    def projected(step: Number, shift: Number = 0) -> Number:
-        return precise.fdot((weights[x], rate) for x, rate in rates(step, shift).items() if x in weights)
-
-    for rate in rates(h).values():
+    ahead = rates(h)
+    forward, backward, shifted = (
+        precise.fdot((weights[x], rate) for x, rate in own.items() if x in weights)
+        for own in (ahead, rates(-h), rates(h, h))
+    )
+    for rate in ahead.values():
         crosscheck.agree("the eigenvector at R0 = 1", rate / h, 0, 1 + max(map(abs, direction.values())))
-    crosscheck.agree("the coefficient a", point(a), (projected(h) + projected(-h)) / h**2, 1)
-    crosscheck.agree("the coefficient b", point(b), (projected(h, h) - projected(h)) / h**2, 1)
+    crosscheck.agree("the coefficient a", point(a), (forward + backward) / h**2, 1)
+    crosscheck.agree("the coefficient b", point(b), (shifted - forward) / h**2, 1)

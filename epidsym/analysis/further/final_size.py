@@ -10,7 +10,7 @@ from typing import Any
 from sympy import Add, Expr, Rational, S, Symbol, exp, log
 
 from epidsym.algebra.calculus import derivative
-from epidsym.algebra.matrices import solve
+from epidsym.algebra.matrices import identity, solve
 from epidsym.algebra.rational import Field, factored, is_zero
 from epidsym.algebra.signs import obvious_sign
 from epidsym.analysis.analysis import Analysis
@@ -125,7 +125,7 @@ def _shares(analysis: Analysis) -> dict[Symbol, dict[Symbol, Expr]] | None:
 
 def _inverse(rows: Sequence[Sequence[Expr]]) -> list[list[Expr]]:
     field = Field(*(entry for row in rows for entry in row))
-    unit = [[field.of(S(int(i == j))) for j in range(len(rows))] for i in range(len(rows))]
+    unit = identity(field, len(rows))
     return [list(map(field.expression, row)) for row in solve([list(map(field.of, row)) for row in rows], unit)]
 
 
