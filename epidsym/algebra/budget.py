@@ -47,6 +47,11 @@ def budget_of(factor: float) -> Budget:
     return Budget(factor)
 
 
+def cores() -> int:
+    """Those that this process may use."""
+    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+
+
 class _Watch:
     """One thread's open limits, each a deadline and the frame of its block. A watchdog runs while there are any."""
 

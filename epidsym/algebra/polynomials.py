@@ -78,8 +78,8 @@ def rational(number: Any) -> Rational:
 
 def coefficients_in(polynomial: Polynomial, index: int) -> list[Polynomial]:
     """The coefficients of the powers of one variable, constant term first."""
-    coefficients, factorial = [], 1
-    for order in range(1, int(polynomial.degrees()[index]) + 2):
-        coefficients.append(polynomial.subs({index: 0}) / factorial)
-        polynomial, factorial = polynomial.derivative(index), factorial * order
+    coefficients, variable = [], polynomial.context().gen(index)
+    while not polynomial.is_zero():
+        polynomial, lowest = divmod(polynomial, variable)
+        coefficients.append(lowest)
     return coefficients

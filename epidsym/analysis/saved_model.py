@@ -8,11 +8,11 @@ from typing import Any
 from sympy import Basic
 
 from epidsym.algebra.signs import formula
+from epidsym.analysis.checking import Answer, Checker
 from epidsym.analysis.derivation.assumptions import domain_of
 from epidsym.analysis.derivation.disease_free import disease_free_of
 from epidsym.analysis.outcomes import remembered
 from epidsym.analysis.system import System
-from epidsym.checker.verify import verify_one
 
 
 @remembered
@@ -34,7 +34,12 @@ def as_text(system: System, expression: Basic) -> str:
     return formula(system.names.expand_functions(system.names.expand(expression)))
 
 
-def refusal(system: System, name: str, proof: Mapping[str, Any]) -> str:
-    """Why the checker rejects the proof, if it does. One for special values brings the model that they leave."""
+@remembered
+def checker_of(_system: System) -> Checker:
+    return Checker()
+
+
+def submitted(system: System, name: str, proof: Mapping[str, Any]) -> Answer:
+    """A proof for special values brings the model that they leave."""
     saved = {"model": proof.get("model") or saved_model(system), "R0": None, "proofs": {name: proof}}
-    return verify_one(saved, name).failure
+    return checker_of(system).ask(saved, name)

@@ -55,10 +55,10 @@ def factorised(polynomial: Polynomial) -> tuple[Any, list[tuple[Polynomial, int]
 
 def coefficients(polynomial: Polynomial, place: int) -> list[Polynomial]:
     """The coefficients of the powers of one variable, constant term first."""
-    found = [polynomial.subs({place: 0})]
-    for _ in range(polynomial.degrees()[place]):
-        polynomial = (polynomial - found[-1]) / polynomial.context().gen(place)
-        found.append(polynomial.subs({place: 0}))
+    found, variable = list[Polynomial](), polynomial.context().gen(place)
+    while not (found and polynomial.is_zero()):
+        polynomial, lowest = divmod(polynomial, variable)
+        found.append(lowest)
     return found
 
 

@@ -49,13 +49,14 @@ class Region:
         sides = {1 if number > 0 else -1 for number in (min(numbers), max(numbers))} if numbers else set()
         if len(sides) != 1:
             return ANY if sides else {0}
-        unsigned = [place for place in places(polynomial) if place not in self.variables]
+        held = places(polynomial)
+        unsigned = [place for place in held if place not in self.variables]
         if any(self.ring.may_be_complex(place) and place not in self.real for place in unsigned):
             return ANY
         if unsigned and any(exponents[place] % 2 for exponents in polynomial.monoms() for place in unsigned):
             return ANY
-        vanishing = {place: 0 for place in places(polynomial) if self.variables.get(place) != {1}}
-        return sides | {0} if polynomial.subs(vanishing).is_zero() else sides
+        vanishing = {place: 0 for place in held if self.variables.get(place) != {1}}
+        return sides | {0} if vanishing and polynomial.subs(vanishing).is_zero() else sides
 
     def plain(self, polynomial: Polynomial, start: int = 0) -> Signs:
         """The same, with the help of the facts from `start` on that divide it. An empty region allows no sign."""

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import gc
+import os
 import sys
 import warnings
 from collections.abc import Sequence
@@ -15,6 +16,7 @@ from epidsym.terminal import silence_output, tell
 
 INTERRUPTED = 130
 _ALLOCATIONS_BETWEEN_COLLECTIONS = 500_000
+_EXPRESSIONS_REMEMBERED = 30_000
 
 
 def _run(command: str, models: Sequence[str] = (), **options: Any) -> int:
@@ -27,6 +29,7 @@ def _run(command: str, models: Sequence[str] = (), **options: Any) -> int:
 
 def program() -> int:
     """The `epidsym` script. Collecting garbage as often as Python would, and again at exit, costs a fifth of a run."""
+    os.environ.setdefault("SYMPY_CACHE_SIZE", str(_EXPRESSIONS_REMEMBERED))
     gc.set_threshold(_ALLOCATIONS_BETWEEN_COLLECTIONS)
     warnings.formatwarning = lambda message, *_: f"warning: {message}\n"
     try:

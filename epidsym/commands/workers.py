@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import io
 import multiprocessing
-import os
 import pickle
 import signal
 from collections.abc import Callable, Sequence
@@ -14,6 +13,8 @@ from typing import Any, TypeVar
 
 from sympy import Add, Function, Mul, Pow
 from sympy.core.relational import Relational
+
+from epidsym.algebra.budget import cores
 
 Value = TypeVar("Value")
 
@@ -43,10 +44,9 @@ def _leave_interrupts_to_the_parent() -> None:
 
 def in_parallel(work: Callable[[str], Value], names: Sequence[str], progress: Callable[[str], None]) -> list[Value]:
     """The results in the order of `names`."""
-    cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
     # A fresh process, since one that is forked beside the thread that shows progress could deadlock.
     context, results = multiprocessing.get_context("spawn"), []
-    with ProcessPoolExecutor(min(cores, len(names), 61), context, _leave_interrupts_to_the_parent) as pool:
+    with ProcessPoolExecutor(min(cores(), len(names), 61), context, _leave_interrupts_to_the_parent) as pool:
         pending = pool.map(partial(_pickled, work), names)
         for name in names:
             progress(name)

@@ -3,13 +3,14 @@
 from __future__ import annotations
 
 from collections.abc import Collection
+from contextlib import nullcontext
 from dataclasses import dataclass
 
 from epidsym.analysis.analysis import Analysis
 from epidsym.analysis.catalogue import FURTHER_SECTIONS, SECTIONS
 from epidsym.analysis.instead import with_variants
 from epidsym.analysis.numerical import numbers
-from epidsym.analysis.proving import prove_all
+from epidsym.analysis.proving import checks_aside, prove_all, search_all
 from epidsym.analysis.results import Section, Theorem
 from epidsym.errors import InputError
 from epidsym.model.keys import suggestion
@@ -60,13 +61,16 @@ def contents_of(analysis: Analysis, scenarios: bool = True, chosen: Collection[s
     for name in set(chosen) - set(SECTION_NAMES):
         raise InputError(f"there is no section {name[:80]!r}", hint=suggestion(name, SECTION_NAMES, "sections"))
     idle = WORKING if scenarios and analysis.is_large and chosen == SECTION_NAMES else ()
-    main = tuple(Section(name) if name in idle else analysis.section(name) for name in SECTIONS if name in chosen)
-    theorems = prove_all(analysis, [name for name, place in PLACES.items() if place in chosen])
-    if chosen == SECTION_NAMES:
-        further = analysis.extra_sections()
-    else:  # One that is asked for by name must say if it has nothing.
-        further = tuple(analysis.section(name) for name in FURTHER_SECTIONS if name in chosen)
-    last = [analysis.section("sensitivity")] if "sensitivity" in chosen else []
-    if scenarios and "scenarios" in chosen:
-        last += [numbers.section(analysis, further), *analysis.scenario_sections()]
+    wanted = [name for name, place in PLACES.items() if place in chosen]
+    with checks_aside(analysis) if wanted else nullcontext():
+        main = tuple(Section(name) if name in idle else analysis.section(name) for name in SECTIONS if name in chosen)
+        search_all(analysis, wanted)
+        if chosen == SECTION_NAMES:
+            further = analysis.extra_sections()
+        else:  # One that is asked for by name must say if it has nothing.
+            further = tuple(analysis.section(name) for name in FURTHER_SECTIONS if name in chosen)
+        last = [analysis.section("sensitivity")] if "sensitivity" in chosen else []
+        if scenarios and "scenarios" in chosen:
+            last += [numbers.section(analysis, further), *analysis.scenario_sections()]
+        theorems = prove_all(analysis, wanted)
     return Contents(main, tuple(with_variants(analysis, theorems).values()), further, tuple(last), chosen)

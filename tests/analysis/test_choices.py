@@ -102,10 +102,10 @@ def test_a_claim_that_fails_only_at_the_threshold_is_refuted():
 
 
 def test_a_proof_that_the_checker_rejects_is_withheld(monkeypatch):
-    from epidsym.analysis import saved_model
+    from epidsym.analysis import checking
     from epidsym.checker.verify import Outcome
 
-    monkeypatch.setattr(saved_model, "verify_one", lambda _, name: Outcome(name, failure="no"))
+    monkeypatch.setattr(checking, "verify_one", lambda _, name: Outcome(name, failure="no"))
     theorem = derived(SIR)["dfe.stable"]
     assert theorem.status == "undecided"
     assert "rejected" in str(theorem)

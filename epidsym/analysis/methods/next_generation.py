@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from epidsym.analysis.derivation.reproduction import reproduction_of
 from epidsym.analysis.results import Theorem
-from epidsym.analysis.saved_model import as_text, refusal
+from epidsym.analysis.saved_model import as_text, submitted
 from epidsym.analysis.statement import Statement
 from epidsym.steps import say
 
@@ -18,6 +18,6 @@ def by_threshold_theorem(statement: Statement) -> Theorem | None:
         return None
     F = [[x.name, y.name, as_text(system, entry)] for x, row in found.generation.F.items() for y, entry in row.items()]
     # The checker knows only dominant columns, so its refusal is a limit of the method, and no fault.
-    if system.once(("threshold hypotheses",), lambda: refusal(system, "dfe.stable", {"F": F})):
+    if system.once(("threshold hypotheses",), lambda: submitted(system, "dfe.stable", {"F": F})()):
         return None
     return statement.verdict("proved", say("groups.threshold"), certificate={"F": F})

@@ -57,15 +57,20 @@ def _endemic_stability(exact: ExactSystem, case: Case, budget: Budget | None) ->
 
 
 def _absence(exact: ExactSystem, case: Case, budget: Budget | None) -> Decision | None:
-    """In a larger model a proof that must fail takes long, so a glance comes first."""
+    return None if budget is None and _seems_inhabited(exact, case) else prove_absence(exact, case, budget)
+
+
+def _seems_inhabited(exact: ExactSystem, case: Case) -> bool:
+    """In a larger model a proof of absence that must fail takes long, so a glance comes first."""
     with suppress(OverBudget):
-        if budget is None and len(exact.states) > _FEW_STATES and refutation.seems_to_have_equilibrium(exact, case):
-            return None
-    return prove_absence(exact, case, budget)
+        return len(exact.states) > _FEW_STATES and refutation.seems_to_have_equilibrium(exact, case)
+    return False
 
 
 def _is_empty(exact: ExactSystem, case: Case) -> bool:
-    return exact.has_no_endemic or next(exact.endemic_charts(case)).conflict is not None
+    if exact.has_no_endemic:
+        return True
+    return not _seems_inhabited(exact, case) and next(exact.endemic_charts(case)).conflict is not None
 
 
 def _not_unique(exact: ExactSystem, case: Case) -> Decision | None:

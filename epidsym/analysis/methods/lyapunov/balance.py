@@ -114,7 +114,8 @@ class Balance:
                 form for form in sorted(forms, key=_disorder)[:_KEPT_EACH_TIME] if form.terms < _MOST_TERMS_TO_REWRITE
             ]
             rewritten = (new for form in kept for new in (*self._rewritten(form), *self._without_difference(form)))
-            forms = sorted((form for form in rewritten if form and form not in seen), key=_length)
+            short = (form for form in rewritten if form and form.terms < _MOST_TERMS_TO_REWRITE)
+            forms = sorted((form for form in short if form not in seen), key=_length)
             if found := next((form for form in forms if self.is_positive(form, strict)), None):
                 return found
             seen += forms

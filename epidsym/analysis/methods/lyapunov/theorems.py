@@ -59,7 +59,12 @@ def by_further_condition(statement: Statement) -> Theorem | None:
 
 
 def by_global_stability(statement: Statement) -> Theorem | None:
-    """Local stability or uniqueness, from a function that falls at every positive state."""
+    """Local stability or uniqueness, from a function that falls at every positive state.
+
+    Such a function does not ask what R0 is, so there is none if an equilibrium can be endemic with R0 < 1.
+    """
+    if statement.given is None and not statement.in_passing and statement.lemma("endemic.absent").status == "refuted":
+        return None
     found = _searched(replace(statement, name="endemic.globally_stable"))[0]
     if found.certificate is None or not is_unconfined(found.certificate):
         return None
