@@ -65,7 +65,10 @@ EQUATIONS = {
     "inhibition": "S: A - b*S*I/(1 + a*I^2) - m*S + w*R; I: b*S*I/(1 + a*I^2) - (m + g)*I; R: g*I - (m + w)*R",
     "crowding": _SEIR.replace("b*S*I", "b*S*I/(1 + c*N)"),
     "root": _SEIR.replace("b*S*I", "b*S*I/sqrt(1 + a*I)"),
-    # For these, only the disease-free equilibrium is in reach.
+    "killer-cells": "T: s - d*T - b*T*V; I: b*T*V - a*I - p*I*Z; V: k*I - u*V; Z: c*I - h*Z",
+    "two-responses": "T: s - d*T - b*T*V; I: b*T*V - a*I - p*I*Z; V: k*I - u*V - q*V*W; Z: c*I - h*Z; W: g*V - n*W",
+    "travelling-cases": "S: A - a*S*I - m*S; I: a*S*I - (g + p)*I + q*J; T: B - b*T*J - n*T; J: b*T*J - (h + q)*J + p*I",
+    # For these, only the disease-free equilibrium has a Lyapunov function.
     "svirs": "S: A - b*S*I - (m + f)*S + w*R; V: f*S - m*V; I: b*S*I - (m + g)*I; R: g*I - (m + w)*R",
     "own-death-rates": "S: A - b*S*I - m*S + w*R; I: b*S*I - (d + g)*I; R: g*I - (n + w)*R",
     "strains": "S: A - a*S*I - b*S*J - m*S; I: a*S*I - (m + g)*I; J: b*S*J - (m + h)*J",
@@ -155,7 +158,7 @@ def attack(analysis, theorem, seed=0):
     assert len(limits) == 3
     assert all(np.allclose(limit, centre, rtol=1e-5, atol=1e-6) for limit in limits)
     if theorem.lyapunov is None:
-        assert analysis.model.delays
+        assert analysis.model.delays or "areas" in theorem.certificate
         return
     known = values | {starred(x): sympy.Float(v) for x, v in zip(states, centre, strict=True)}
     function = analysis.names.expand(theorem.lyapunov).xreplace(known)

@@ -8,7 +8,7 @@ from typing import Any
 
 from epidsym.analysis.derivation.assumptions import has_r0
 from epidsym.analysis.derivation.reproduction import reproduction_of
-from epidsym.analysis.instead import prove_variant, special_cases, with_variants, without
+from epidsym.analysis.instead import special_cases, with_lemmas, with_variants, without
 from epidsym.analysis.proving import prove_all
 from epidsym.analysis.results import Theorem
 from epidsym.analysis.saved_model import as_text, saved_model
@@ -24,8 +24,7 @@ def certificate(system: System) -> dict[str, Any]:
     theorems, cases = with_variants(system, prove_all(system)), []
     for off, names in special_cases(theorems.values()).items():
         reduced = without(system, off)
-        lemmas = ["endemic.exists"] if "endemic.globally_stable" in names else []
-        cases.append(_part(reduced, {name: prove_variant(reduced, name) for name in (*lemmas, *names)}))
+        cases.append(_part(reduced, with_lemmas(reduced, names)))
     # The digest is of what a reader of the file gets back.
     content = json.loads(json.dumps({"format": FORMAT, **_part(system, theorems), "special_cases": cases}))
     return content | {"sha256": digest(content)}

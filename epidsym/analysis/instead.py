@@ -34,6 +34,14 @@ _SECONDS_IN_ALL = 6.0
 _SECONDS_FOR_ONE = 4.0
 _MOST_TRIED_ALONE = 2
 Off = tuple[Symbol, ...]
+# The steps that cite another theorem, which a special case must then prove too.
+LEMMAS = {
+    "local.by_global_stability": "dfe.globally_stable",
+    "lyapunov.as_for_global": "endemic.globally_stable",
+    "lyapunov.implies_unique": "endemic.globally_stable",
+    "lyapunov.endemic.exists": "endemic.exists",
+    "areas.unique": "endemic.unique",
+}
 
 
 def with_variants(system: System, theorems: Mapping[str, Theorem]) -> dict[str, Theorem]:
@@ -97,6 +105,16 @@ def without(system: Kind, off: Off) -> Kind:
 
 def prove_variant(reduced: System, name: str) -> Theorem:
     return prove(reduced, name, seconds=_SECONDS_FOR_ONE, in_passing=True)
+
+
+def with_lemmas(reduced: System, names: Sequence[str]) -> dict[str, Theorem]:
+    """These theorems of a special case, and those that their proofs cite."""
+    found, pending = dict[str, Theorem](), list(names)
+    for name in pending:
+        if name not in found:
+            found[name] = replace(theorem := prove_variant(reduced, name), steps=tuple(theorem.steps))
+            pending += [LEMMAS[step.key] for step in theorem.steps if step.key in LEMMAS]
+    return found
 
 
 def special_cases(theorems: Iterable[Theorem]) -> dict[Off, list[str]]:

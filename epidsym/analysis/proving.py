@@ -13,7 +13,7 @@ from epidsym.algebra.budget import OverBudget
 from epidsym.analysis.catalogue import GLOBAL_THEOREMS, LOCAL_THEOREMS, THEOREMS
 from epidsym.analysis.checking import Answer
 from epidsym.analysis.derivation.reproduction import reproduction_of
-from epidsym.analysis.methods import averaging, edges, next_generation
+from epidsym.analysis.methods import averaging, edges, geometric, next_generation
 from epidsym.analysis.methods.fractional import carried_over
 from epidsym.analysis.methods.local import theorems as local
 from epidsym.analysis.methods.lyapunov import theorems as lyapunov
@@ -53,6 +53,7 @@ METHODS = (
     Method((*LOCAL_THEOREMS, "persistent"), local.by_sign_prover, in_passing=False),
     Method(GLOBAL_THEOREMS, lyapunov.by_function),
     Method(("dfe.globally_stable",), averaging.by_time_average),
+    Method(("endemic.globally_stable",), geometric.by_shrinking_areas),
     Method(GLOBAL_THEOREMS, lyapunov.by_local_counterexample, in_passing=False),
     Method(GLOBAL_THEOREMS, lyapunov.by_further_condition, in_passing=False),
     Method(THEOREMS, edges.by_boundary_values, in_passing=False),

@@ -9,7 +9,7 @@ from sympy import S
 
 from epidsym.analysis.analysis import Analysis
 from epidsym.analysis.derivation.disease_free import POINT, disease_free_of
-from epidsym.analysis.instead import Off, prove_variant, special_cases, without
+from epidsym.analysis.instead import LEMMAS, Off, special_cases, with_lemmas, without
 from epidsym.analysis.results import Theorem
 from epidsym.notation.formulas import equation
 from epidsym.report.contents import PLACES, WORKING
@@ -19,14 +19,6 @@ from epidsym.report.prose import prose_for
 from epidsym.report.theorem_outline import theorem_blocks, without_repeats
 from epidsym.report.wording import Wording
 from epidsym.steps import Step, say
-
-# The steps that cite another theorem, which the section must then prove too.
-_LEMMAS = {
-    "local.by_global_stability": "dfe.globally_stable",
-    "lyapunov.as_for_global": "endemic.globally_stable",
-    "lyapunov.implies_unique": "endemic.globally_stable",
-    "lyapunov.endemic.exists": "endemic.exists",
-}
 
 
 @dataclass(frozen=True)
@@ -40,7 +32,7 @@ class SpecialCase:
 
     def _working(self) -> Iterator[Step]:
         """What the proofs argue from."""
-        counts = [t for t in self.theorems if PLACES[t.name] == "endemic" and t.steps[-1].key not in _LEMMAS]
+        counts = [t for t in self.theorems if PLACES[t.name] == "endemic" and t.steps[-1].key not in LEMMAS]
         names = [name for name in WORKING if name not in unused_working(self.theorems)]
         for name in ["endemic", *names] if counts or names else ():
             yield from (say("paragraph"), *briefly(self.analysis.section(name).steps))
@@ -65,11 +57,8 @@ class SpecialCase:
 def cases_of(analysis: Analysis, theorems: Sequence[Theorem], numbered: int) -> Iterator[SpecialCase]:
     """Their theorems are counted on from `numbered`."""
     for place, (off, names) in enumerate(special_cases(theorems).items(), 1):
-        reduced, found = without(analysis, off), dict[str, Theorem]()
-        while pending := [name for name in names if name not in found]:
-            theorem = prove_variant(reduced, pending[0])
-            found[theorem.name] = replace(theorem, steps=tuple(theorem.steps))
-            names += [_LEMMAS[step.key] for step in theorem.steps if step.key in _LEMMAS]
+        reduced = without(analysis, off)
+        found = with_lemmas(reduced, names)
         ordered = [found[name] for name in PLACES if name in found]
         references = {t.name: Reference(f"{t.name}-case-{place}", numbered + n) for n, t in enumerate(ordered, 1)}
         numbered += len(ordered)

@@ -118,7 +118,7 @@ def test_a_share_of_one_empties_a_class_and_the_proof_is_given_short_of_that():
 
 @pytest.mark.parametrize(
     ("name", "condition", "printed"),
-    [("cure", "d <= a", "d ≤ a"), ("sirs-standard-deaths", "a <= m + 2*w", "a ≤ m + 2w")],
+    [("sirs-standard-deaths", "a <= m + 2*w", "a ≤ m + 2w")],
 )
 def test_an_open_case_is_proved_under_a_further_condition(name, condition, printed):
     analysis = analysis_of(name)
@@ -146,7 +146,7 @@ def test_incidence_that_falls_or_is_convex_is_not_taken_for_concave(curve):
 
 
 def test_an_open_case_says_what_was_tried():
-    theorem = analysis_of("seirs").theorem(ENDEMIC)
+    theorem = analysis_of("absorption").theorem(ENDEMIC)
     assert (theorem.status, theorem.lyapunov, theorem.certificate) == ("undecided", None, None)
     assert "Volterra and quadratic terms were tried" in Wording("en").text(theorem.steps)
 

@@ -82,7 +82,7 @@ def _found(search: Search) -> _Average | None:
     solved = solve([list(map(field.of, row[:-1])) for row in rows], [[field.of(row[-1])] for row in rows])
     weights = {x: field.factored(row[0]) for x, row in zip(states, solved, strict=True) if row[0]}
     gap = factored(contact.xreplace(point) - contact - Add(*(m * dynamics.rates[x] for x, m in weights.items())))
-    within = replace(dynamics, signs=search.signs_given(search.conditions))
+    within = replace(dynamics, signs=search.given)
     losses = -own[infectious], -dynamics.terms[latent][latent]
     margin = factored(losses[0] * losses[1] - contact.xreplace(point))
     if not (dynamics.nonnegative(gap) and all(map(within.signs.constant, (own[latent], *losses, margin)))):

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from epidsym.checker import local
 from epidsym.checker.arithmetic import require
+from epidsym.checker.lyapunov.areas import check_areas
 from epidsym.checker.lyapunov.average import check_average
 from epidsym.checker.lyapunov.disease_free import check_disease_free
 from epidsym.checker.lyapunov.endemic import check_endemic
@@ -22,6 +23,9 @@ def check(model: Model, name: str, proof: Proof) -> list[list[str]]:
     if name == "dfe.globally_stable":
         check_disease_free(model, proof)
         return [proof["conditions"]]
+    if name == "endemic.globally_stable" and "areas" in proof:
+        check_areas(model, proof)
+        return _with_lemma(model, proof, "endemic.unique", proof["unique"])
     require(
         name in ("endemic.globally_stable", "endemic.stable", "endemic.unique"),
         f"a Lyapunov function does not prove {name}",

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Collection, Iterable, Mapping, Sequence
+from functools import cached_property
 
 from epidsym.checker.arithmetic import Atom, Value, require
 from epidsym.checker.lyapunov.signs import Judge
@@ -35,7 +36,7 @@ class System:
             self.rates = self._reduced(proof)
         self.states, self.walls = list(self.rates), [self.affine(wall) for wall in proof["walls"]]
         require(not self.pasts or not (self.walls or self.planes), "a region with walls cannot have delays")
-        self._require_invariant()
+        require(self._is_invariant(), "solutions may leave the region")
         self.note(f"{wall} >= 0" for wall in proof["walls"])
         self.note(f"{' + '.join(states)} = {size}" for states, size in proof["planes"])
 
@@ -121,12 +122,30 @@ class System:
         require(self.agree(rates, self.planes), "the rates are not the model's")
         return rates
 
-    def _require_invariant(self) -> None:
+    @cached_property
+    def left_out(self) -> dict[str, Value]:
+        """The value of each state that a plane gives."""
+        members = ((x, total, size) for total, size in self.planes for x in self.judge.held(total))
+        return {x: size - total + self.ring.variable(x) for x, total, size in members if x not in self.rates}
+
+    @property
+    def is_section(self) -> bool:
+        """Whether the region is all that the planes hold of the orthant."""
+        rests = [rest for rest in self.left_out.values() if not self.judge.constant(rest)]
+        return bool(self.planes) and all(one in rests for one in self.walls) and all(r in self.walls for r in rests)
+
+    def _is_invariant(self) -> bool:
+        inflows = (self.ring.substituted(rate, {x: self.ring.zero}) for x, rate in self.model.rates.items())
+        return self._has_inflows() or (self.is_section and all(map(self.judge.shown, inflows)))
+
+    def _has_inflows(self) -> bool:
         for face in (*map(self.ring.variable, self.states), *self.walls):
             onto = self.onto([face])
             others = [self.ring.substituted(other, onto) for other in (*map(self.ring.variable, onto), *self.walls)]
             inward = self.ring.substituted(self.rate_of(face), onto)
-            require(self.judge.shown(inward, others), "solutions may leave the region")
+            if not self.judge.shown(inward, others):
+                return False
+        return True
 
     def made_positive(self, start: Collection[str]) -> set[str]:
         """These states stay positive, and so, in time, does each whose rate is then positive whenever it is 0."""

@@ -51,9 +51,11 @@ def _scalars(exact: ExactSystem, case: Case) -> list[tuple[Chart, Scalar]]:
 
 def prove_existence(exact: ExactSystem, case: Case, unique: bool, budget: Budget | None) -> Decision | None:
     # The degree needs no solution of the equations, which takes long where there are many.
-    if exact.system.is_large and not unique and (proof := by_degree(exact, case, unique, budget)):
+    by_degree_first = exact.system.is_large and not unique
+    if by_degree_first and (proof := by_degree(exact, case, unique, budget)):
         return proof
-    for way in () if exact.has_no_endemic else (_by_roots, _by_sublinear_map, by_degree):
+    ways = (_by_roots, _by_sublinear_map, *([] if by_degree_first else [by_degree]))
+    for way in () if exact.has_no_endemic else ways:
         with suppress(OverBudget):
             if proof := way(exact, case, unique, budget):
                 return proof

@@ -23,7 +23,7 @@ def _names(states: Sequence[Expr]) -> list[str]:
     return [str(x) for x in states]
 
 
-def _confinement(dynamics: Dynamics, confined: Confinement) -> dict[str, Any]:
+def confinement_certificate(dynamics: Dynamics, confined: Confinement) -> dict[str, Any]:
     return {
         "ceilings": [[formula(c.form), None if c.most is None else formula(c.most)] for c in confined.ceilings],
         "floors": [[_names(dynamics.states_in(f.total)), formula(f.inflow), formula(f.loss)] for f in confined.floors],
@@ -36,7 +36,7 @@ def _change(origin: Origin) -> dict[str, Any]:
         "rates": {str(x): formula(rate) for x, rate in origin.change.rates.items()},
         "shift": shift and [str(shift.state), str(shift.name), formula(shift.by), formula(shift.inflow)],
         "bends": [[*_names([bend.state, bend.name, bend.chord]), formula(bend.curve)] for bend in bends],
-        **_confinement(origin.dynamics, origin.confinement),
+        **confinement_certificate(origin.dynamics, origin.confinement),
     }
 
 
@@ -56,7 +56,7 @@ def region_certificate(
         "planes": [[_names(held(total)), formula(size)] for total, size in dynamics.planes.items()],
         "rates": {str(x): formula(rate) for x, rate in dynamics.rates.items() if dynamics.planes},
         "walls": [formula(wall) for wall in dynamics.walls],
-        **_confinement(dynamics, confined),
+        **confinement_certificate(dynamics, confined),
         "settlings": [[_names(list(settling.rates)), settling.logistic] for settling in settled],
     }
 

@@ -28,6 +28,7 @@ from epidsym.analysis.methods.lyapunov.region import (
     sizes,
     walled,
 )
+from epidsym.analysis.methods.lyapunov.responses import descent_with_responses
 from epidsym.analysis.methods.lyapunov.settling import Settling, settlings
 from epidsym.analysis.methods.lyapunov.signs import Signs
 from epidsym.analysis.methods.lyapunov.volterra import volterra_descent
@@ -75,7 +76,7 @@ def endemic_attempts(
 ) -> Iterator[Callable[[], EndemicProof]]:
     """The ways to a proof, those with the larger region first."""
     methods: tuple[Method, ...] = (volterra_descent,)
-    methods += () if dynamics.pasts else (quadratic_descent, lifted_descent)
+    methods += () if dynamics.pasts else (quadratic_descent, lifted_descent, descent_with_responses)
     conserved = conserved_totals(dynamics, disease_free)
     region = None if conserved else next(invariant_regions(dynamics, disease_free), None)
     if region is not None:

@@ -6,7 +6,7 @@ from collections.abc import Iterator, Mapping
 from dataclasses import replace
 from itertools import combinations
 
-from sympy import Add, Expr, Mul, S
+from sympy import Add, Expr, Mul, S, Symbol
 
 from epidsym.algebra.branches import is_defined
 from epidsym.algebra.rational import factored, is_zero
@@ -15,16 +15,18 @@ from epidsym.analysis.methods.lyapunov.dynamics import Dynamics, Point, slope, s
 _MOST_TOTALS = 3
 
 
+def inflow_on(dynamics: Dynamics, face: Expr) -> tuple[Expr, list[Expr]]:
+    """The rate of a state or a wall where it is 0, and what is nonnegative there."""
+    state = dynamics.states_in(face)[0]
+    onto = {state: solved(face, state)}
+    others = [other.xreplace(onto) for other in (state, *dynamics.walls) if other != face]
+    return dynamics.rate_of(face).xreplace(onto), others
+
+
 def is_invariant(dynamics: Dynamics) -> bool:
     """Nagumo's condition: on each face of the region, the flow does not point outwards."""
-    for face in (*dynamics.states, *dynamics.walls):
-        state = dynamics.states_in(face)[0]
-        onto = {state: solved(face, state)}
-        others = [other.xreplace(onto) for other in (state, *dynamics.walls) if other != face]
-        inward = dynamics.rate_of(face).xreplace(onto)
-        if not is_defined(inward) or dynamics.signs.needs(inward, others) is None:
-            return False
-    return True
+    inflows = (inflow_on(dynamics, face) for face in (*dynamics.states, *dynamics.walls))
+    return all(is_defined(inward) and dynamics.signs.needs(inward, others) is not None for inward, others in inflows)
 
 
 def invariant_regions(dynamics: Dynamics, disease_free: Point) -> Iterator[Dynamics]:
@@ -93,9 +95,14 @@ def on_planes(dynamics: Dynamics, totals: Mapping[Expr, Expr], disease_free: Poi
     for count in range(len(totals) + 1):
         for chosen in combinations(totals, count):
             planes = {total: size for total, size in totals.items() if total in (*chosen, *needed)}
-            gone = {firsts[total]: totals[total] - (total - firsts[total]) for total in chosen}
-            kept = {x: rate.xreplace(planes).xreplace(gone) for x, rate in dynamics.rates.items() if x not in gone}
-            walls = tuple(rest for rest in gone.values() if dynamics.states_in(rest))
-            reduced = replace(dynamics, rates=kept, walls=walls, planes=planes)
-            if kept != dynamics.rates and is_invariant(reduced):
+            reduced = on_plane(dynamics, planes, {firsts[total]: total for total in chosen})
+            if reduced.rates != dynamics.rates and is_invariant(reduced):
                 yield reduced
+
+
+def on_plane(dynamics: Dynamics, planes: Mapping[Expr, Expr], left_out: Mapping[Symbol, Expr]) -> Dynamics:
+    """With each total at its size, and without the states that are `left_out` of these totals."""
+    gone = {x: planes[total] - (total - x) for x, total in left_out.items()}
+    kept = {x: rate.xreplace(planes).xreplace(gone) for x, rate in dynamics.rates.items() if x not in gone}
+    walls = tuple(rest for rest in gone.values() if dynamics.states_in(rest))
+    return replace(dynamics, rates=kept, walls=walls, planes=planes)

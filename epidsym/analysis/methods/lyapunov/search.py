@@ -56,6 +56,11 @@ class Search:
     def signs_given(self, conditions: Sequence[Basic]) -> Signs:
         return self._signs(self.dynamics.signs.states, conditions)
 
+    @cached_property
+    def given(self) -> Signs:
+        """With the theorem's conditions on R0 too."""
+        return self.signs_given(self.conditions)
+
     def _signs(self, states: Sequence[Symbol], conditions: Sequence[Basic], positive: Sequence[Symbol] = ()) -> Signs:
         """Of conditions with several cases, only what all the cases share is used."""
         system, cases = self.system, cases_of(self.system, conditions, self.fixed)
