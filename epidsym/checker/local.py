@@ -8,6 +8,7 @@ from epidsym.checker.arithmetic import require
 from epidsym.checker.local_counting import by_one_equation, by_sublinear_map, require_no_root
 from epidsym.checker.local_degree import by_degree
 from epidsym.checker.local_stability import require_metzler, require_stable, require_unstable
+from epidsym.checker.local_stages import require_prompt_returns
 from epidsym.checker.local_system import Chart, System
 from epidsym.checker.model import Model
 from epidsym.checker.signs import Proof
@@ -49,6 +50,8 @@ def _check_case(system: System, name: str, conditions: Sequence[str], proof: Pro
             by_degree(system, conditions, proof, unique=False)
         case "dfe.stable" | "endemic.stable", "blocks":
             require_stable(system, conditions, proof, endemic=name == "endemic.stable")
+        case "endemic.stable", "stages":
+            require_prompt_returns(system, conditions, proof)
         case "dfe.unstable", "negative minor":
             require_unstable(system, conditions, proof)
         case _:

@@ -34,6 +34,9 @@ _FAR = 1e3
 _SPREADS = (1.0, 2.0, 3.0, 2.0, 4.0)
 _STEPS = (0.1, 0.3, 1.0, 1.0, 2.0)
 _PATIENCE = 6
+_BOLD = (2.0, 3.0, 4.0), (0.5, 1.0, 2.0, 3.0), 4
+_MOMENTUM = 1.5
+_FITTING_STEPS, _NUDGE, _DAMPING = 30, 1e-3, 0.02
 _MOST_DIGITS = 6
 _MOVES_TO_SIMPLIFY = 30
 _SHRINKINGS = (0.0, 0.5, 0.7, 0.7)
@@ -152,8 +155,8 @@ def _margins_at(margins: Sequence[Margin], logs: Sequence[float]) -> list[float]
     return [_FAR] if isnan(sum(found)) else found
 
 
-def _moved(logs: Sequence[float], free: Sequence[int], random: Random) -> list[float]:
-    trial, step = list(logs), random.choice(_STEPS)
+def _moved(logs: Sequence[float], free: Sequence[int], random: Random, steps: Sequence[float] = _STEPS) -> list[float]:
+    trial, step = list(logs), random.choice(steps)
     for place in random.sample(free, random.choice([1, 1, min(2, len(free)), min(3, len(free)), len(free)])):
         trial[place] = max(-_WIDEST, min(_WIDEST, trial[place] + random.gauss(0, step)))
     return trial
@@ -188,23 +191,54 @@ def far_draws(margins: Sequence[Margin], size: int, free: Sequence[int], effort:
             yield from [logs] if is_sure else []
 
 
-def descents(margins: Sequence[Margin], size: int, free: Sequence[int], effort: int) -> Iterator[list[float]]:
-    """Logarithms at which every margin is negative. At most `effort` points are tried."""
+def descents(
+    margins: Sequence[Margin],
+    size: int,
+    free: Sequence[int],
+    effort: int,
+    bold: bool = False,
+    start: Sequence[float] | None = None,
+) -> Iterator[list[float]]:
+    """Logarithms at which every margin is negative. At most `effort` points are tried.
+
+    A `bold` search takes long steps, and repeats one that helps, which reaches rates of very different sizes.
+    """
     random, restart = Random(0), 0
+    spreads, steps, patience = _BOLD if bold else (_SPREADS, _STEPS, _PATIENCE)
     while effort > 0:
-        spread = _SPREADS[restart % len(_SPREADS)] if restart else 0.0
+        spread = spreads[restart % len(spreads)] if restart else 0.0
         logs = [random.uniform(-spread, spread) if place in free else 0.0 for place in range(size)]
+        logs, onward = list(start or logs), None
         values, idle, restart, effort = _margins_at(margins, logs), 0, restart + 1, effort - 1
-        while free and effort > 0 and idle < _PATIENCE * len(free) and max(values, default=_COMFORT) > _COMFORT:
-            trial = _moved(logs, free, random)
+        while free and effort > 0 and idle < patience * len(free) and max(values, default=_COMFORT) > _COMFORT:
+            trial = onward or _moved(logs, free, random, steps)
             found, effort = _margins_at(margins, trial), effort - 1
             idle = 0 if _demerit(found) < _demerit(values) - 0.01 else idle + 1
+            onward = _beyond(logs, trial) if bold and not idle else None
             if _demerit(found) <= _demerit(values):
                 logs, values = trial, found
         if max(values, default=_COMFORT) < 0:
             yield logs
         if not free:
             return
+
+
+def _beyond(before: Sequence[float], now: Sequence[float]) -> list[float]:
+    return [max(-_WIDEST, min(_WIDEST, b + _MOMENTUM * (b - a))) for a, b in zip(before, now, strict=True)]
+
+
+def fitted(errors: Callable[[Sequence[float]], list[float]], size: int, free: Sequence[int]) -> list[float]:
+    """Logarithms with small errors, by damped steps of Gauss and Newton. The errors are nearly linear in them."""
+    logs = [0.0] * size
+    for _ in range(_FITTING_STEPS):
+        now = errors(logs)
+        nudged = (errors([x + _NUDGE * (i == place) for i, x in enumerate(logs)]) for place in free)
+        slopes = flint.arb_mat([[(new - old) / _NUDGE for new, old in zip(row, now, strict=True)] for row in nudged])
+        damping = flint.arb_mat([[_DAMPING * (i == j) for j in free] for i in free])
+        steps = (slopes * slopes.transpose() + damping).solve(slopes * flint.arb_mat([[e] for e in now])).entries()
+        for place, step in zip(free, steps, strict=True):
+            logs[place] -= max(-1.0, min(1.0, float(step)))
+    return logs
 
 
 def _demerit(values: Sequence[float]) -> float:

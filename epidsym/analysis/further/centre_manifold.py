@@ -9,7 +9,7 @@ from sympy import Add, Expr, Gt, S, Symbol
 from epidsym.algebra.branches import is_defined
 from epidsym.algebra.calculus import derivative
 from epidsym.algebra.matrices import SingularMatrix, solve
-from epidsym.algebra.rational import Field, factored, is_zero
+from epidsym.algebra.rational import Field, is_zero
 from epidsym.algebra.signs import obvious_sign
 from epidsym.algebra.tidy import size
 from epidsym.analysis.derivation.assumptions import domain_of, sample_point
@@ -24,7 +24,9 @@ from epidsym.steps import say
 
 Vector = dict[Symbol, Expr]
 _MOST_STATES = 14
-_SECONDS = 5.0
+# Less than a section has, so that a failure is remembered.
+_SECONDS = 4.0
+_MOST_TERMS_TO_FACTOR = 2000
 
 
 def section(system: System) -> Section | None:
@@ -146,7 +148,9 @@ def _sign(system: System, a: Expr, critical: Vector) -> int | None:
     if sign is None:
         at_one = system.names.expand(critical)
         domain = domain_of(system).given(*(Gt(v, 0, evaluate=False) for v in at_one.values()))
-        sign = obvious_sign(factored(value.xreplace(at_one)), domain)
+        field = Field(there := value.xreplace(at_one))
+        if (whole := field.reduced(field.of(there))).terms <= system.budget.size(_MOST_TERMS_TO_FACTOR):
+            sign = obvious_sign(field.factored(whole), domain)
     return None if is_zero(value) else sign
 
 

@@ -24,6 +24,7 @@ from epidsym.numerics.counterexample_search import (
     Matrix,
     descents,
     far_draws,
+    fitted,
     float_function,
     gain_margin,
     growth_margin,
@@ -38,6 +39,7 @@ _SHORT = 12
 _MOST_TERMS = 4000
 _FAR_POINTS = 3
 _SHARE_TRIED_FIRST = 4
+_TIMES_AS_BOLD = 4
 _AMPLE = 0.1
 _COST_OF_A_DIGIT = 8
 
@@ -67,6 +69,8 @@ class Search:
 
     def __init__(self, exact: ExactSystem, chart: Chart) -> None:
         self.exact, self.chart, self._space = exact, chart, exact.space
+        # Values, with the powers of ten that they are expected to be near where the margins are met.
+        self.hints: list[tuple[Quotient, float]] = []
         self._solved = [(exact.space.index[x], FloatQuotient(value)) for x, value in chart.values.items()]
         orders = [c for c in chart.case if c.rel_op not in ("==", "!=")]
         self._shortfalls = [self._shortfall(condition) for condition in orders]
@@ -175,7 +179,8 @@ class Search:
         effort = self.exact.system.budget.size(effort)
         far = islice(far_draws(margins, size, free, 0 if varied else effort), _FAR_POINTS)
         near = descents(margins, size, free, effort // _SHARE_TRIED_FIRST)
-        found = chain(islice(near, 1), far, descents(margins, size, free, effort))
+        bold = descents(margins, size, free, 0 if varied else _TIMES_AS_BOLD * effort, bold=True)
+        found = chain(islice(near, 1), self._hinted(margins, effort), far, descents(margins, size, free, effort), bold)
         for logs in islice(round_draws(margins, size, free), 0 if varied else 1):
             with suppress(ArithmeticError, ValueError):
                 yield self._rounded(logs)
@@ -184,6 +189,17 @@ class Search:
                 if not varied:
                     yield self._rounded(simplified(margins, logs, free, self._spread))
                 yield self._rounded(logs)
+
+    def _hinted(self, margins: Sequence[Margin], effort: int) -> Iterator[list[float]]:
+        hints = [(FloatQuotient(value), power) for value, power in self.hints]
+
+        def errors(logs: Sequence[float]) -> list[float]:
+            whole = self._completed(values_at(logs))
+            return [log10(value(whole)) - power for value, power in hints]
+
+        _, size, free = self._problem([])
+        with suppress(ArithmeticError, ValueError):
+            yield from descents(margins, size, free, effort, start=fitted(errors, size, free)) if hints else ()
 
     def _roundings(self, values: Sequence[float]) -> Iterator[Proposal]:
         parameters, index = self.exact.parameters, self._space.index

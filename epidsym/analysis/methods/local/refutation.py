@@ -23,6 +23,7 @@ from epidsym.analysis.methods.local.exact_system import Case, ExactSystem, Place
 from epidsym.analysis.methods.local.metzler import minor
 from epidsym.analysis.methods.local.points import is_new, positive_equilibria
 from epidsym.analysis.methods.local.proposals import Proposal, Search
+from epidsym.analysis.methods.local.stages import MOST_APART, slow_return
 from epidsym.analysis.methods.local.witness import Witness, complex_number
 from epidsym.notation.formulas import relation
 from epidsym.numerics.counterexample import precision
@@ -91,6 +92,7 @@ def _ways_to_grow(exact: ExactSystem, chart: Chart, at: Place) -> Iterator[tuple
     for block in blocks:
         if len(block.states) > 1 or chart.sign(exact.steady(block.rows[0][0])) not in ("<", "<=", "="):
             search = Search(exact, chart)
+            search.hints = slow_return(exact) if at == "endemic" and len(block.states) > MOST_APART else []
             yield search, [search.of_matrix(block.rows, routh_margin)]
     for block in (block for block in blocks if block.is_delayed and len(block.states) <= _LARGEST_FACTORED_BLOCK):
         yield from _ways_by_delay(exact, block)

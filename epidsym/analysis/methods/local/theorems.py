@@ -24,6 +24,7 @@ from epidsym.analysis.methods.local.exact_system import Case, ExactSystem, exact
 from epidsym.analysis.methods.local.existence import prove_existence
 from epidsym.analysis.methods.local.persistence import prove_persistence
 from epidsym.analysis.methods.local.stability import prove_instability, prove_stability
+from epidsym.analysis.methods.local.stage_steps import by_stages
 from epidsym.analysis.methods.local.threshold_steps import by_threshold_theorem, is_worth_citing
 from epidsym.analysis.methods.local.writing import Writer, is_by_computer
 from epidsym.analysis.results import Theorem
@@ -50,7 +51,11 @@ class _Technique:
 
 
 def _endemic_stability(exact: ExactSystem, case: Case, budget: Budget | None) -> Decision | None:
-    proof = None if exact.has_no_endemic else prove_stability(exact, "endemic", case, budget)
+    """A few states get the Routh-Hurwitz argument that papers print, if it is plain."""
+    is_small = len(exact.states) <= _FEW_STATES
+    proof = None if budget or is_small else by_stages(exact)
+    proof = proof or (None if exact.has_no_endemic else prove_stability(exact, "endemic", case, budget))
+    proof = proof or (by_stages(exact) if is_small and not budget and not exact.has_no_endemic else None)
     if proof is None and (none := prove_absence(exact, case, None) if _is_empty(exact, case) else None):
         return replace(none, steps=(*none.steps, say("local.vacuous")))
     return proof
@@ -153,7 +158,7 @@ class _Problem:
             rule = proofs[case].certificate if case in proofs else {"rule": "empty", "chart": chart.certificate()}
             listed.append({"conditions": list(map(formula, case)), **(rule or {})})
         is_stability = self.statement.name == "endemic.stable"
-        is_vacuous = is_stability and all(rule["rule"] != "blocks" for rule in listed)
+        is_vacuous = is_stability and all(rule["rule"] not in ("blocks", "stages") for rule in listed)
         theorem = self.verdict(
             "proved",
             (),
