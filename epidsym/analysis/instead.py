@@ -8,21 +8,20 @@ from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import replace
 
-from sympy import Add, Basic, Eq, Expr, Gt, Mul, S, Symbol, fraction
+from sympy import Basic, Eq, Expr, S, Symbol, fraction
 
 from epidsym.algebra.branches import is_defined, value_at
 from epidsym.algebra.budget import OverBudget, time_limit
-from epidsym.algebra.rational import factored, is_zero
-from epidsym.algebra.signs import obvious_sign
-from epidsym.analysis.catalogue import THEOREMS
-from epidsym.analysis.derivation.assumptions import assumptions_of, domain_of, has_sign
+from epidsym.algebra.rational import is_zero
+from epidsym.analysis.derivation.assumptions import assumptions_of
 from epidsym.analysis.derivation.disease_free import disease_free_of
-from epidsym.analysis.derivation.endemic import endemic_of
 from epidsym.analysis.derivation.new_infections import new_infections_of
 from epidsym.analysis.derivation.reproduction import reproduction_of
 from epidsym.analysis.further.centre_manifold import is_forward
+from epidsym.analysis.methods.provisos import NEED_EVERY_CLASS, reservoir_condition
 from epidsym.analysis.proving import prove
 from epidsym.analysis.results import Theorem, Variant
+from epidsym.analysis.statement import usual_condition
 from epidsym.analysis.system import System
 from epidsym.analysis.variants import Kind, variant
 from epidsym.errors import InputError, UnavailableError
@@ -58,13 +57,14 @@ def _with_variants(system: System, theorems: Mapping[str, Theorem]) -> dict[str,
         choices, helpful = list(dict.fromkeys(filter(None, _choices(system)))), list[Off]()
         for name in wanted:
             theorem = theorems[name]
-            proved = [Variant((*theorem.conditions, *theorem.holds_if))] if theorem.holds_if else []
-            proved = proved or _where_positive(system, theorem, theorems)
+            basin = system.names.expand(theorem.details.get("basin", ()))
+            proved = [Variant((*theorem.conditions, *theorem.holds_if), region=basin)] if theorem.holds_if else []
             # What a weaker theorem needed switched off, a stronger one needs too.
             ordered = sorted(choices, key=lambda off: not (helpful and set(helpful[-1]) <= set(off)))
             for off in ordered if not proved else ():
-                if time.thread_time() > end:
-                    break
+                # The last choice leaves the simplest model, which takes little time.
+                if time.thread_time() > end and off != choices[-1]:
+                    continue
                 with suppress(OverBudget, UnavailableError, InputError):
                     if proved := _proved(system, name, off):
                         helpful += [off] if name in ("endemic.absent", "endemic.stable") else []
@@ -82,29 +82,13 @@ def _variant(theorem: Theorem, system: System, further: Sequence[Basic] = (), of
     return [Variant((*theorem.conditions, *further), tuple(Eq(p, 0, evaluate=False) for p in off), region)]
 
 
-def _where_positive(system: System, theorem: Theorem, theorems: Mapping[str, Theorem]) -> list[Variant]:
-    """Where R0 > 1 does not make the one candidate positive, as with an immune response, that is assumed too."""
-    exists = theorems.get("endemic.exists")
-    if THEOREMS[theorem.name] == "<" or exists is None or exists.status != "refuted":
-        return []
-    if endemic_of(system).kind != "explicit":
-        return []
-    needed = []
-    for value in (factored(v) for v in endemic_of(system).values.values() if not has_sign(system, v)):
-        plain = Mul(*(factor for factor in Mul.make_args(value) if has_sign(system, factor)))
-        side = obvious_sign(plain, domain_of(system)) or 1
-        terms = Add.make_args(Mul(side, *fraction(value / plain)).expand())
-        less = -Add(*(term for term in terms if term.could_extract_minus_sign()))
-        needed.append(Gt(Add(*terms, less), less, evaluate=False))
-    return _variant(prove(system, theorem.name, [*theorem.conditions, *needed], _SECONDS_FOR_ONE, True), system)
-
-
 def without(system: Kind, off: Off) -> Kind:
     return system.once(("without", off), lambda: variant(system, dict.fromkeys(off, S.Zero)))
 
 
 def prove_variant(reduced: System, name: str) -> Theorem:
-    return prove(reduced, name, seconds=_SECONDS_FOR_ONE, in_passing=True)
+    further = reservoir_condition(reduced) if name in (*NEED_EVERY_CLASS, "endemic.globally_stable") else []
+    return prove(reduced, name, [usual_condition(reduced, name), *further] if further else None, _SECONDS_FOR_ONE, True)
 
 
 def with_lemmas(reduced: System, names: Sequence[str]) -> dict[str, Theorem]:

@@ -17,6 +17,7 @@ from epidsym.analysis.methods import averaging, edges, geometric, next_generatio
 from epidsym.analysis.methods.fractional import carried_over
 from epidsym.analysis.methods.local import theorems as local
 from epidsym.analysis.methods.lyapunov import theorems as lyapunov
+from epidsym.analysis.methods.provisos import with_proviso
 from epidsym.analysis.results import Theorem
 from epidsym.analysis.saved_model import checker_of, submitted
 from epidsym.analysis.statement import Statement
@@ -131,7 +132,7 @@ def _decided(statement: Statement) -> tuple[Theorem, list[Answer]]:
         if is_wanted and statement.name in method.theorems and (found := method.attempt(statement)):
             answers += _checks(statement.system, found)
             if found.status != "undecided":
-                return edges.with_proof_inside(statement, found), answers
+                return with_proviso(statement, edges.with_proof_inside(statement, found)), answers
             tried = replace(found, steps=(*tried.steps, *found.steps))
     return tried, answers
 

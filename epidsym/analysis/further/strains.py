@@ -70,7 +70,9 @@ def _alone(system: System, number: int, absent: Sequence[Symbol], results: dict[
     strain, face = reproduction_of(system).components[number - 1], _face(system, absent)
     stars = {x: starred(x) if x in face.model.states else S.Zero for x in system.model.states}
     point, empty = stars, [x for x, star in stars.items() if star == 0]
-    yield say("strains.alone", number=number, states=list(strain.states), empty=[equation(x, S.Zero) for x in empty])
+    yield say(
+        "strains.alone", number=strain.symbol, states=list(strain.states), empty=[equation(x, S.Zero) for x in empty]
+    )
     if endemic_of(face).kind == "explicit" and endemic_of(face).reduction.sure:
         closed = {x: _in_strain_numbers(system, value) for x, value in endemic_of(face).values.items()}
         if max(map(size, closed.values())) <= _LONGEST_PRINTED:

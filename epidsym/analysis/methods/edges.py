@@ -11,12 +11,11 @@ from sympy.core.relational import Relational
 from epidsym.analysis.catalogue import LOCAL_THEOREMS
 from epidsym.analysis.derivation.assumptions import domain_of
 from epidsym.analysis.derivation.endemic import endemic_of
+from epidsym.analysis.methods.provisos import NEED_EVERY_CLASS
 from epidsym.analysis.results import Theorem
 from epidsym.analysis.statement import Statement
 from epidsym.analysis.system import System
 from epidsym.steps import say
-
-_NEED_EVERY_CLASS = ("endemic.exists", "endemic.unique")
 
 
 def _weak_assumptions(system: System) -> list[Relational]:
@@ -29,7 +28,7 @@ def _edges(statement: Statement) -> Iterator[Sequence[Basic]]:
     system, conditions = statement.system, statement.conditions
     for weak in (c for c in conditions if isinstance(c, Ge | Le) and c.has(system.r0_symbol)):
         yield [Eq(*weak.args, evaluate=False) if c == weak else c for c in conditions]
-    if statement.given is None and statement.name in _NEED_EVERY_CLASS and endemic_of(system).kind == "explicit":
+    if statement.given is None and statement.name in NEED_EVERY_CLASS and endemic_of(system).kind == "explicit":
         for weak in (c for c in _weak_assumptions(system) if c.lhs.is_Symbol and c.rhs.is_Rational):
             if S.Zero in [value.xreplace({weak.lhs: weak.rhs}) for value in endemic_of(system).values.values()]:
                 yield [*conditions, Eq(*weak.args, evaluate=False)]
@@ -44,7 +43,7 @@ def with_proof_inside(statement: Statement, theorem: Theorem) -> Theorem:
     """A refutation on the edge of an assumption such as p <= 1 is followed by the theorem for p < 1."""
     if theorem.status != "refuted" or statement.given is not None or statement.name not in LOCAL_THEOREMS:
         return theorem
-    delays = () if statement.name in _NEED_EVERY_CLASS else statement.system.model.delays
+    delays = () if statement.name in NEED_EVERY_CLASS else statement.system.model.delays
     weak = [c for c in _weak_assumptions(statement.system) if c.lhs not in delays]
     if not any((c.lhs - c.rhs).xreplace(theorem.counterexample) == 0 for c in weak):
         return theorem

@@ -14,6 +14,7 @@ from epidsym.analysis.methods.lyapunov.dynamics import NotFound
 from epidsym.analysis.methods.lyapunov.endemic_steps import EndemicWriting
 from epidsym.analysis.methods.lyapunov.linear_steps import LinearWriting
 from epidsym.analysis.methods.lyapunov.search import Search
+from epidsym.analysis.methods.provisos import proved_under
 from epidsym.analysis.results import Theorem
 from epidsym.analysis.statement import Statement
 from epidsym.checker.lyapunov import is_unconfined
@@ -98,7 +99,7 @@ def _plainly(nonnegative: Expr) -> Basic:
 
 def _if_also(statement: Statement, theorem: Theorem, further: Sequence[Basic]) -> Theorem:
     """The theorem, followed by its proof under further conditions, if there is one."""
-    if not further or (inside := statement.under([*theorem.conditions, *further])).status != "proved":
+    if not further or not (inside := proved_under(statement, further)):
         return theorem
     basin = list(inside.details.get("basin", inside.region))
     told = say("lyapunov.refuted.but_inside", strict=list(further), region=basin)
