@@ -67,7 +67,7 @@ EQUATIONS = {
     "root": _SEIR.replace("b*S*I", "b*S*I/sqrt(1 + a*I)"),
     "killer-cells": "T: s - d*T - b*T*V; I: b*T*V - a*I - p*I*Z; V: k*I - u*V; Z: c*I - h*Z",
     "two-responses": "T: s - d*T - b*T*V; I: b*T*V - a*I - p*I*Z; V: k*I - u*V - q*V*W; Z: c*I - h*Z; W: g*V - n*W",
-    "travelling-cases": "S: A - a*S*I - m*S; I: a*S*I - (g + p)*I + q*J; T: B - b*T*J - n*T; J: b*T*J - (h + q)*J + p*I",
+    "patches": "S: A - a*S*I - m*S; I: a*S*I - (g + p)*I + q*J; T: B - b*T*J - n*T; J: b*T*J - (h + q)*J + p*I",
     # For these, only the disease-free equilibrium has a Lyapunov function.
     "svirs": "S: A - b*S*I - (m + f)*S + w*R; V: f*S - m*V; I: b*S*I - (m + g)*I; R: g*I - (m + w)*R",
     "own-death-rates": "S: A - b*S*I - m*S + w*R; I: b*S*I - (d + g)*I; R: g*I - (n + w)*R",

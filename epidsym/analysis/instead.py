@@ -60,7 +60,8 @@ def _with_variants(system: System, theorems: Mapping[str, Theorem]) -> dict[str,
             basin = system.names.expand(theorem.details.get("basin", ()))
             proved = [Variant((*theorem.conditions, *theorem.holds_if), region=basin)] if theorem.holds_if else []
             # What a weaker theorem needed switched off, a stronger one needs too.
-            ordered = sorted(choices, key=lambda off: not (helpful and set(helpful[-1]) <= set(off)))
+            ordered = _returns_first(system, choices) if name == "endemic.stable" else choices
+            ordered = sorted(ordered, key=lambda off: not (helpful and set(helpful[-1]) <= set(off)))
             for off in ordered if not proved else ():
                 # The last choice leaves the simplest model, which takes little time.
                 if time.thread_time() > end and off != choices[-1]:
@@ -135,9 +136,7 @@ def _choices(system: System) -> Iterator[Off]:
     if r0 is None:
         return
     spare = [p for p in model.parameters if p not in model.delays and _keeps_every_class(system, (p,))]
-    deaths = [f for f in model.flows if f.target is None]
-    healthy = set().union(*(model.expand(f.rate).free_symbols for f in deaths if f.source not in model.infected))
-    fatal = set().union(*(model.expand(f.rate).free_symbols for f in deaths)) - healthy
+    fatal = _fatal(system)
     point = disease_free_of(system).values
     back = [f.rate for f in model.flows if f.source and f.target and point[f.source] == 0 != point[f.target]]
     unseen = [p for p in spare if not r0.has(p) or any(rate.has(p) for rate in back)]
@@ -150,6 +149,18 @@ def _choices(system: System) -> Iterator[Off]:
     yield _as_many_as_possible(system, unseen) if not (is_standard and lethal) or unseen[1:] else ()
     yield _as_many_as_possible(system, list(dict.fromkeys((*lethal, *unseen))))
     yield _as_many_as_possible(system, list(dict.fromkeys((*lethal, *unseen, *spare))))
+
+
+def _fatal(system: System) -> set[Symbol]:
+    """The parameters in the deaths of the infected alone."""
+    model, deaths = system.model, [flow for flow in system.model.flows if flow.target is None]
+    healthy = set().union(*(model.expand(f.rate).free_symbols for f in deaths if f.source not in model.infected))
+    return set().union(*(model.expand(f.rate).free_symbols for f in deaths)) - healthy
+
+
+def _returns_first(system: System, choices: list[Off]) -> list[Off]:
+    """Hosts who come back make an equilibrium oscillate far more often than deaths do."""
+    return [*sorted(choices[:2], key=lambda off: not _fatal(system).isdisjoint(off)), *choices[2:]]
 
 
 def _only_in_births(system: System, parameter: Symbol) -> bool:

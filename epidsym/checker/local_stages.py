@@ -14,7 +14,7 @@ Block = frozenset[str]
 
 
 class _Network:
-    """`matrix` holds the linear terms. Each class but the `sources` is in a block with those that it feeds and needs."""
+    """`matrix` holds the linear terms. Apart from the `sources`, classes that feed each other form a block."""
 
     def __init__(self, chart: Chart, linear: Mapping[str, Value], sources: Sequence[str]) -> None:
         self.chart, ring, states = chart, chart.ring, chart.system.states

@@ -24,6 +24,14 @@ TREATED = {
 }
 FORCE = "b*S*(J + c*T + d*H)/(S + L + J + T + H + R)"
 STANDARD = TREATED | {"S": f"A - {FORCE} - m*S", "L": f"{FORCE} - (k + m + a)*L"}
+# Three infected classes feed each other, which the argument by stages does not allow.
+PROTECTED = {
+    "S": "A - b*S*(J + c*H)/(S + J + H + R + V) - (m + v)*S + w*V",
+    "J": "b*S*(J + c*H)/(S + J + H + R + V) - (r + h + m)*J + q*H + g*R",
+    "H": "h*J - (q + m)*H",
+    "R": "r*J - (g + m)*R",
+    "V": "v*S - (m + w)*V",
+}
 WANING = {
     "S": "A - b*S*J - (m + v)*S + w*V + z*R",
     "V": "v*S - (m + w)*V",
@@ -48,7 +56,7 @@ def uses(theorem, prefix):
 
 
 def test_one_flow_through_a_network_is_stable_by_its_loop():
-    analysis = Analysis(Model(STANDARD))
+    analysis = Analysis(Model(PROTECTED))
     theorem = analysis.theorem("endemic.stable")
     assert theorem.status == "proved" and uses(theorem, "loop.")
     assert all(
@@ -58,7 +66,7 @@ def test_one_flow_through_a_network_is_stable_by_its_loop():
 
 @pytest.mark.parametrize("change", [" + 9*m*R", " - 9*b*S*R", " + b*S*H"])
 def test_the_loop_does_not_verify_for_another_model(change):
-    saved = certificate(Analysis(Model(STANDARD)))
+    saved = certificate(Analysis(Model(PROTECTED)))
     assert not verify_one(saved, "endemic.stable").failure
     saved["model"]["equations"]["S"] += change
     assert verify_one(saved, "endemic.stable").failure

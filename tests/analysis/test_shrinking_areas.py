@@ -59,7 +59,7 @@ def test_the_printed_measure_falls_along_a_solution_of_seirs():
         return [*rates, *(tangents @ jacobian.T).ravel()]
 
     start = [0.9, 0.01, 0.001, 1, 0, 0, 0, 1, 0]
-    S, E, I, a, b_, c, d, e, f = solve_ivp(flow, (0, 2), start, t_eval=np.linspace(0, 2, 200), rtol=1e-11, atol=1e-14).y
+    _, E, I, a, b_, c, d, e, f = solve_ivp(flow, (0, 2), start, t_eval=np.linspace(0, 2, 200), rtol=1e-11, atol=1e-14).y
     X, Y, Z = a * e - b_ * d, a * f - c * d, b_ * f - c * e
     measure = np.max([(s * X + w * (Y + Z)) / (s * E + w * I), (Y + Z) / I, Z / I], axis=0)
     assert min(X.min(), Z.min(), (X + Y).min(), (Y + Z).min()) >= 0 and np.all(np.diff(measure) < 0)

@@ -12,6 +12,7 @@ from epidsym.algebra.budget import OverBudget, checkpoint, time_limit
 from epidsym.algebra.matrices import reachable
 from epidsym.algebra.rational import factored
 from epidsym.algebra.signs import obvious_sign
+from epidsym.algebra.tidy import size
 from epidsym.analysis.derivation.assumptions import domain_of, has_sign
 from epidsym.analysis.derivation.endemic import endemic_of
 from epidsym.analysis.derivation.reproduction import reproduction_of
@@ -22,6 +23,7 @@ from epidsym.steps import say
 
 NEED_EVERY_CLASS = ("endemic.exists", "endemic.unique")
 _SECONDS = 4.0
+_LONGEST_CONDITION = 80
 
 
 def reservoir_condition(system: System) -> list[Basic]:
@@ -47,7 +49,7 @@ def _positive_candidate(system: System) -> list[Basic]:
         terms = Add.make_args(Mul(side, *fraction(value / plain)).expand())
         less = -Add(*(term for term in terms if term.could_extract_minus_sign()))
         needed.append(Gt(Add(*terms, less), less, evaluate=False))
-    return list(dict.fromkeys(needed))
+    return list(dict.fromkeys(needed)) if all(size(condition) <= _LONGEST_CONDITION for condition in needed) else []
 
 
 def proved_under(statement: Statement, further: Sequence[Basic]) -> Theorem | None:

@@ -147,7 +147,7 @@ class Network:
         return len(block) <= 2 and all(self.shows(value, strict=True) for value in positive)
 
     def _is_sublinear(self, incidence: Incidence) -> bool:
-        """It grows with the infectious classes at most in proportion, and falls with the total no faster than with S."""
+        """It grows at most in proportion to the infectious, and falls with its total no faster than it grows with S."""
         flow, source, total = incidence.flow, incidence.susceptible, incidence.total
         varying = (*self.states, *self.exact.totals)
         if any(share.has(*varying) for share in incidence.shares.values()) or flow.has(
