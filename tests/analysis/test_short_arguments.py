@@ -22,14 +22,12 @@ TREATED = {
     "H": "h*J - (q + m)*H",
     "R": "g*T + q*H - m*R",
 }
-FORCE = "b*S*(J + c*T + d*H)/(S + L + J + T + H + R)"
-STANDARD = TREATED | {"S": f"A - {FORCE} - m*S", "L": f"{FORCE} - (k + m + a)*L"}
 # Three infected classes feed each other, which the argument by stages does not allow.
 PROTECTED = {
     "S": "A - b*S*(J + c*H)/(S + J + H + R + V) - (m + v)*S + w*V",
     "J": "b*S*(J + c*H)/(S + J + H + R + V) - (r + h + m)*J + q*H + g*R",
     "H": "h*J - (q + m)*H",
-    "R": "r*J - (g + m)*R",
+    "R": "r*J - (g + m + a)*R",
     "V": "v*S - (m + w)*V",
 }
 WANING = {

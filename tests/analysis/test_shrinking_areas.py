@@ -10,6 +10,9 @@ from scipy.integrate import solve_ivp
 from epidsym.analysis.analysis import Analysis
 from epidsym.analysis.saved_model import saved_model
 from epidsym.checker.verify import verify_one
+from epidsym.notation.printing import Style
+from epidsym.report.single import single_document
+from epidsym.report.verified import read_back_steps
 from epidsym.report.wording import Wording
 from tests.lyapunov_cases import ENDEMIC, attack, formula, model_of
 
@@ -46,6 +49,12 @@ def test_solutions_from_anywhere_meet_at_one_positive_point(name):
     assert (theorem.status, theorem.lyapunov) == ("proved", None)
     assert [bound.rel_op for bound in theorem.region] == [">"]
     attack(analysed(name), theorem)
+
+
+@pytest.mark.parametrize("name", MODELS)
+def test_every_formula_of_the_proof_survives_being_read_back(name):
+    document = single_document(analysed(name), analysed(name).theorem(ENDEMIC), Wording("id"))
+    assert next(read_back_steps(document.blocks, Style(document.symbol_order))).facts["n"] > 5
 
 
 def test_the_printed_measure_falls_along_a_solution_of_seirs():

@@ -14,6 +14,9 @@ from epidsym.analysis.methods.local.stages import stable_network
 from epidsym.analysis.saved_model import saved_model
 from epidsym.checker.verify import verify_one
 from epidsym.model.model import Model
+from epidsym.notation.printing import Style
+from epidsym.report.single import single_document
+from epidsym.report.verified import read_back_steps
 from epidsym.report.wording import Wording
 from tests.lyapunov_cases import formula, model_of
 
@@ -47,6 +50,13 @@ def saved(name):
 @pytest.mark.parametrize("name", MODELS)
 def test_each_kind_is_proved_by_its_stages(name):
     assert [case["rule"] for case in saved(name)["proofs"][NAME]["cases"]] == ["stages"]
+
+
+@pytest.mark.parametrize("name", MODELS)
+def test_every_formula_of_the_proof_survives_being_read_back(name):
+    analysis = Analysis(model_of(MODELS[name]))
+    document = single_document(analysis, analysis.theorem(NAME), Wording())
+    assert next(read_back_steps(document.blocks, Style(document.symbol_order))).facts["n"] > 5
 
 
 @pytest.mark.parametrize("lang", ["en", "id"])

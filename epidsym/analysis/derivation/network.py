@@ -121,12 +121,18 @@ def _sources(system: System) -> list[dict[Symbol, Expr]]:
     ]
 
 
+def flow_name(system: System, shares: Mapping[Symbol, Expr], number: int = 0, count: int = 1) -> Symbol:
+    """One name in the whole report for the incidence that enters these classes by these shares."""
+    key = ("flow", frozenset((x, factored(share)) for x, share in shares.items()))
+    return system.once(key, lambda: system.names.fresh(*_numbered(("phi", "Phi", "psi"), number, count)))
+
+
 class _Builder:
     def __init__(self, system: System, V: Rows, sources: list[dict[Symbol, Expr]]) -> None:
         self._system, self._constants = system, dict[Expr, Symbol]()
         blocks = irreducible_blocks(list(V), lambda x, y: y in V[x])
         entries = [next(iter(shares)) for shares in sources]
-        flows = [system.names.fresh(*_numbered(("phi", "Phi", "psi"), n, len(entries))) for n in range(len(entries))]
+        flows = [flow_name(system, shares, number, len(sources)) for number, shares in enumerate(sources)]
         self._sources = dict(zip(flows, sources, strict=True))
         overlap = paths_overlap(V, entries)
         self._times = {

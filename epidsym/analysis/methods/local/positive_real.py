@@ -17,6 +17,7 @@ from epidsym.algebra.by_states import by_states
 from epidsym.algebra.calculus import derivative
 from epidsym.algebra.matrices import dot, solve
 from epidsym.algebra.rational import Quotient
+from epidsym.analysis.derivation.network import flow_name
 from epidsym.analysis.methods.local.characteristic import Block, on_the_axis
 from epidsym.analysis.methods.local.continued_fraction import Ladder
 from epidsym.analysis.methods.local.exact_system import ExactSystem, reserved
@@ -135,7 +136,8 @@ def loop_steps(block: Block, loop: Loop, showing: Showing) -> list[Step]:
     system, writer = block.exact.system, Writer(block.exact, block.chart)
     z, states = system.variable, block.states
     y = dict(zip(states, reserved(system, "yvu", len(states)), strict=True))
-    flow = system.once(("flow",), lambda: system.names.fresh("phi", "Phi", "psi"))
+    shares = {x: block.exact.space.expression(loop.column[x]) for x in loop.infectiousness if loop.column[x]}
+    flow = flow_name(system, shares)
 
     def row(weights: Vector) -> Any:
         return Add(*(writer.formula(weight) * y[x] for x, weight in weights.items()))

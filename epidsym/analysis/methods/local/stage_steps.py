@@ -5,11 +5,12 @@ from __future__ import annotations
 from collections.abc import Iterator, Mapping, Sequence
 from typing import Any
 
-from sympy import Abs, Add, Expr, Pow, S, Symbol, cos, exp, pi, sin
+from sympy import Abs, Add, Expr, S, Symbol, cos, exp, pi, sin
 
 from epidsym.algebra.calculus import derivative
 from epidsym.algebra.domain import Decision
 from epidsym.algebra.rational import factored
+from epidsym.analysis.derivation.network import flow_name
 from epidsym.analysis.methods.local.exact_system import ExactSystem
 from epidsym.analysis.methods.local.stages import MOST_APART, Incidence, Network, Path, stable_network, stages
 from epidsym.notation.formulas import Chain, Factors, Terms, equation, relation
@@ -17,7 +18,6 @@ from epidsym.steps import Explanation, Step, say
 
 _MOST_PATHS_SHOWN = 10
 _LETTERS = {
-    "flow": ("phi", "Phi", "psi", "Psi"),
     "damping": "ZYUG",
     "relief": "MWHG",
     "bound": "BKCG",
@@ -47,7 +47,8 @@ def by_stages(exact: ExactSystem) -> Decision | None:
 def _steps(network: Network) -> Iterator[Step]:
     system, incidences = network.exact.system, network.incidences
     z, count, letters = system.variable, len(incidences), _letters(network)
-    flows, damping, relief = (_numbered(network, letters[role], count) for role in ("flow", "damping", "relief"))
+    flows = [flow_name(system, one.shares, number, count) for number, one in enumerate(incidences)]
+    damping, relief = (_numbered(network, letters[role], count) for role in ("damping", "relief"))
     if network.levels:
         named = {total: name for name, total in network.exact.totals.items()}
         yield say("stages.levels", n=[equation(named[n], _shown(network, size)) for n, size in network.levels.items()])
@@ -57,7 +58,7 @@ def _steps(network: Network) -> Iterator[Step]:
     yield say("stages.factor", variable=z, rate=rate, factor=rate / Terms(z, rate), lag=lag, most=cos(lag))
     yield from (say("stages.pair", pair=pair, states=list(pair)) for pair in network.blocks if len(pair) > 1)
     returns = [network.returns(one) for one in incidences]
-    rows = zip(incidences, damping, relief, returns, strict=True)
+    rows = zip(incidences, flows, damping, relief, returns, strict=True)
     yield say(
         "stages.linearised",
         *(formula for row in rows for formula in _feedback(network, *row)),
@@ -92,7 +93,7 @@ def _responses(network: Network) -> dict[Symbol, Symbol]:
 
 
 def _feedback(
-    network: Network, incidence: Incidence, damping: Symbol, relief: Symbol, returns: Sequence[Path]
+    network: Network, incidence: Incidence, flow: Symbol, damping: Symbol, relief: Symbol, returns: Sequence[Path]
 ) -> Iterator[Chain]:
     source, total, z = incidence.susceptible, incidence.total, network.exact.system.variable
     slope, waning = derivative(incidence.flow, {source: S.One}), network.linear[source]
@@ -102,8 +103,10 @@ def _feedback(
         if x != source and x in waning and source in network.linear[x]
     )
     below = Terms(z, *Add.make_args(_shown(network, -waning[source])), *loops)
-    above = [_shown(network, slope), *([Terms(S.One, -relief)] if returns else [])]
-    yield equation(damping, (Factors(*above) if returns else above[0]) / below)
+    elasticity, star = _shown(network, slope * source / incidence.flow), network.exact.shown(source)
+    above = Factors(flow, Terms(S.One, -relief)) if returns else flow
+    ratio = above / Factors(star, below)
+    yield equation(damping, ratio if elasticity == 1 else Factors(elasticity, ratio))
     if returns:
         y = _responses(network)
         crowding = factored(-derivative(incidence.flow, {total: S.One}) / slope) if total else S.Zero
@@ -123,17 +126,14 @@ def _lags(network: Network, returns: Sequence[Sequence[Path]], letters: Mapping[
         yield say("stages.positive_real", damping=damping, large=large)
         return
     angle, product, bound, lag = (letters[role] for role in ("angle", "product", "bound", "shared"))
-    size = Abs(product, evaluate=False)
-    squares, decay = Terms(bound**2, Pow(size, 2, evaluate=False)), exp(-(lag**2) / 4)
+    squares, decay = Terms(bound**2, product**2), exp(-(lag**2) / 4)
     yield say(
         "stages.long_return",
         damping=damping,
         relief=relief,
         angle=-angle,
         least=relation(modulus, ">=", cos(angle)),
-        product=product,
-        rest=Terms(S.One, -product),
-        strong=relation(size, ">=", sin(angle)),
+        strong=relation(product, ">=", sin(angle)),
         both=relation(squares, ">=", S.One),
     )
     yield say("paragraph")
@@ -149,7 +149,7 @@ def _lags(network: Network, returns: Sequence[Sequence[Path]], letters: Mapping[
         "stages.lemma",
         relation(squares, "<=", Factors(decay, Terms(S.One, lag**2 / 4)), "<", S.One),
         lag=lag,
-        gauss=relation(cos(letters["lag"]) ** 2, "<=", exp(-(letters["lag"] ** 2))),
+        gauss=relation(cos(letters["lag"]), "<=", exp(-(letters["lag"] ** 2) / 2)),
         decay=decay,
         rest=Terms(pi, -lag),
         most=lag**2 / 4,

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
 
-from sympy import Abs, Add, Expr, Function, ImmutableMatrix, S, Symbol
+from sympy import Abs, Add, Expr, ImmutableMatrix, Max, S, Symbol
 
 from epidsym.algebra.rational import factored, undistributed
 from epidsym.analysis.methods.lyapunov.areas import CONE_FACES, Contraction, Dulac, is_negative
@@ -53,7 +53,7 @@ def _compound_steps(show: Showing, areas: Contraction) -> Iterator[Step]:
         )
     sizes = [_combined(face, (u, v, w)) for face in areas.rates]
     ratios = [(size if b != 0 else Abs(size)) / weights[bool(n)] for n, size in enumerate(sizes)]
-    yield say("areas.measure", equation(FUNCTION, Function("max")(*ratios)))
+    yield say("areas.measure", equation(FUNCTION, Max(*ratios, evaluate=False)))
     yield say("areas.corners")
     for number, (ratio, rates) in enumerate(zip(ratios, areas.rates.values(), strict=True)):
         bounds = [
