@@ -1,4 +1,4 @@
-"""Where shipped files are, the formats that are written, and which extra brings an optional library."""
+"""Where shipped files are, the formats and sizes that are written, and which extra brings an optional library."""
 
 from __future__ import annotations
 
@@ -16,6 +16,8 @@ REPORT_FORMATS = (*DOCUMENT_FORMATS, "json")
 IMAGE_FORMATS = ("png", "pdf", "svg")
 SIMULATION_FORMATS = ("csv", "json", *IMAGE_FORMATS)
 INDEX_FORMATS = (*REPORT_FORMATS, "png", "svg")
+# The limits of --variants and --points.
+MOST_VARIANTS, MOST_POINTS = 300, 100_001
 
 
 def shipped(folder: str) -> Path:

@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass
-from operator import lt
+from operator import add, lt
 from typing import Any
 
 from sympy import Add, Expr
@@ -61,8 +61,15 @@ def _contained_multiple(polynomial: Polynomial, definition: Polynomial) -> Polyn
             return None
     whole = context.from_dict(multiple)
     # Two multiples may claim one term, as in mu (a + b) + a (mu + b). Then only the first is taken.
-    overlaps = len(whole * definition) < len(whole) * len(definition)
-    return context.from_dict(dict([next(iter(multiple.items()))])) if overlaps else whole
+    if len(whole * definition) == len(whole) * len(definition):
+        return whole
+    # In a long sum one at a time would take seconds, so each that claims no term of an earlier one is taken too.
+    taken, claimed = {}, set[tuple[int, ...]]()
+    for monomial in list(multiple)[: None if len(polynomial) > 2 * _MOST_TERMS_TO_GROUP else 1]:
+        if claimed.isdisjoint(own := [tuple(map(add, monomial, exponents)) for exponents in definition.monoms()]):
+            taken[monomial] = multiple[monomial]
+            claimed.update(own)
+    return context.from_dict(taken)
 
 
 def _degrees(polynomial: Polynomial) -> list[int]:

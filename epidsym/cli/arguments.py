@@ -103,7 +103,7 @@ def _handout(parser: Parser) -> None:
     _output(parser, resources.DOCUMENT_FORMATS)
     parser.add_argument("--solutions", metavar="FILE", help="default: the name of -o with -solutions added")
     told = "add a page of different numbers for each of N students, and an answer key"
-    parser.add_argument("--variants", type=_whole_number(1, 300), metavar="N", help=told)
+    parser.add_argument("--variants", type=_whole_number(1, resources.MOST_VARIANTS), metavar="N", help=told)
     parser.add_argument("--seed", type=_whole_number(0, _LARGEST_SEED), metavar="S", help="chooses the numbers")
     _figures(parser)
     _budget(parser)
@@ -113,7 +113,9 @@ def _simulate(parser: Parser) -> None:
     """compute a scenario's trajectories"""
     _model(parser)
     _values(parser)
-    parser.add_argument("--points", type=_whole_number(2, 100_001), metavar="N", help="rows for a run (default: 501)")
+    parser.add_argument(
+        "--points", type=_whole_number(2, resources.MOST_POINTS), metavar="N", help="rows for a run (default: 501)"
+    )
     parser.add_argument("--optimal", action="store_true", help="solve the problem in the [control] table")
     _output(parser, resources.SIMULATION_FORMATS)
 

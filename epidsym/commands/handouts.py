@@ -14,10 +14,8 @@ from epidsym.errors import InputError
 from epidsym.model.keys import at
 from epidsym.report.handout import handout as exercises
 from epidsym.report.render import shows_figures
-from epidsym.resources import DOCUMENT_FORMATS
+from epidsym.resources import DOCUMENT_FORMATS, MOST_VARIANTS
 from epidsym.steps import say
-
-_MOST_VARIANTS = 300
 
 
 def handout(
@@ -31,8 +29,8 @@ def handout(
     budget: float = 1.0,
     **where: Any,
 ) -> int:
-    if not 0 <= variants <= _MOST_VARIANTS:
-        raise InputError(f"there can be at most {_MOST_VARIANTS} variants", place="--variants")
+    if not 0 <= variants <= MOST_VARIANTS:
+        raise InputError(f"there can be at most {MOST_VARIANTS} variants", place="--variants")
     if solutions and not where.get("output"):
         where["format"] = chosen_format(DOCUMENT_FORMATS, where.get("format"), Path(solutions))
     out = Output(DOCUMENT_FORMATS, [model], **where)

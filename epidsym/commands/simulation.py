@@ -22,10 +22,9 @@ from epidsym.numerics.settings import Setting, setting_of
 from epidsym.report.figures import drawn, plot_of
 from epidsym.report.figures.plot import Plot, Request
 from epidsym.report.wording import Wording
-from epidsym.resources import SIMULATION_FORMATS
+from epidsym.resources import MOST_POINTS, SIMULATION_FORMATS
 from epidsym.steps import Step, say
 
-_MOST_POINTS = 100_001
 _DIGITS = ".8g"
 # Far below the solver's tolerance, the digits and even the sign are noise.
 _NEGLIGIBLE = 1e-105
@@ -42,8 +41,8 @@ def simulate(
     system: int | None = None,
     **where: Any,
 ) -> int:
-    if not 2 <= points <= _MOST_POINTS:
-        raise InputError(f"a run has from 2 to {_MOST_POINTS} rows", place="--points")
+    if not 2 <= points <= MOST_POINTS:
+        raise InputError(f"a run has from 2 to {MOST_POINTS} rows", place="--points")
     out = Output(SIMULATION_FORMATS, [model], **where)
     declared = loaded(model, system, out)
     with at(place_of(model)):

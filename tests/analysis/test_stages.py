@@ -29,6 +29,8 @@ MODELS = {
     "S_v: B - c*S_v*I - n*S_v; E_v: c*S_v*I - (k + n)*E_v; I_v: k*E_v - n*I_v",
     "relapse": "S: L - b*S*I - m*S + w*R; E: b*S*I - (a + k + m)*E; F: k*E - (n + m)*F; "
     "I: a*E + n*F + r*R - (g + m)*I; R: g*I - (r + w + m)*R",
+    "sums": f"S: L - {FORCE} - m*S; E: {FORCE} - (a + s + m)*E; A: a*E - (h + m)*A; I: s*E - (h + m)*I; "
+    "H: h*(A + I) - (d + m)*H",
     "vaccine": "S: L - b*S*I - (f + m)*S + w*R; E: b*S*I - (s + m)*E; I: s*E - (h + m)*I; H: h*I - (g + m)*H; "
     "R: f*S + g*H - (w + m)*R",
     "closed": "S: m*N - b*S*I/N - m*S + w*R; E: b*S*I/N - (s + m)*E; I: s*E - (h + m)*I; H: h*I - (g + m)*H; "

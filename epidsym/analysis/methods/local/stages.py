@@ -14,7 +14,7 @@ from functools import cached_property
 from itertools import islice, pairwise, product
 from typing import Any
 
-from sympy import Add, Expr, S, Symbol
+from sympy import Add, Expr, Pow, S, Symbol
 
 from epidsym.algebra.budget import OverBudget, checkpoint
 from epidsym.algebra.by_states import by_states
@@ -59,7 +59,11 @@ class Network:
         self.exact, self.chart, self.states = exact, chart, exact.states
         self.levels = {total: size for total in exact.totals.values() if (size := self._level(total)) is not None}
         own = {x: exact.system.model.rates[x].xreplace(exact.fixed).xreplace(self.levels) for x in self.states}
-        terms = {x: by_states(with_totals(own[x], exact.totals), (*self.states, *exact.totals)) for x in self.states}
+        # A sum such as I + A in a numerator is no population.
+        powers = (power for rate in own.values() for power in rate.atoms(Pow) if power.exp.is_negative)
+        below = {node for power in powers for node in power.atoms(Add)}
+        totals = {name: total for name, total in exact.totals.items() if total in below}
+        terms = {x: by_states(with_totals(own[x], totals), (*self.states, *totals)) for x in self.states}
         self.linear = {x: {y: c for y, c in terms[x].items() if y in (1, *self.states) and not is_zero(c)} for x in own}
         self._flows = {x: {y: c for y, c in terms[x].items() if y not in (1, *self.states)} for x in own}
         losing = (x for x, parts in self._flows.items() if parts and all(part.has(x) for part in parts))
