@@ -7,6 +7,7 @@ import numpy as np
 import pytest
 from scipy.integrate import solve_ivp
 
+from epidsym import commands
 from epidsym.analysis.analysis import Analysis
 from epidsym.analysis.saved_model import saved_model
 from epidsym.checker.verify import verify_one
@@ -127,3 +128,9 @@ def test_a_total_that_stays_where_it_starts_does_not_attract():
     assert verify_one(
         {"model": saved_model(analysis), "R0": None, "proofs": {ENDEMIC: proof | {"outside": outside}}}, ENDEMIC
     ).failure
+
+
+def test_a_handout_asks_for_no_lyapunov_function_where_the_proof_has_none(tmp_path):
+    commands.handout("seirs", output=tmp_path / "sheet.md")
+    sheet = (tmp_path / "sheet.md").read_text(encoding="utf-8")
+    assert "disease-free equilibrium is globally" in sheet and "endemic equilibrium is globally" not in sheet

@@ -165,3 +165,10 @@ def test_with_a_reservoir_existence_is_proved_where_the_reservoir_is_infected():
         assert theorem.status == "refuted"
         (condition,) = analysis.names.expand(theorem.holds_if)
         assert sympy.simplify(condition.gts - formula("a*B/(n*(n + d))")) == 0 and condition.lts == 1
+
+
+@pytest.mark.parametrize(("order", "is_told"), [({}, True), ({"order": "q"}, False)])
+def test_a_lyapunov_proof_under_a_further_condition_is_only_for_ordinary_derivatives(order, is_told):
+    rates = {"x": "s - d*x - b*x*y", "y": "b*x*y - a*y - p*y*z", "z": "c*y*z - h*z"}
+    theorem = Analysis(Model(rates, infected=["y"], **order)).theorem("endemic.globally_stable")
+    assert theorem.status == "refuted" and ("LaSalle" in Wording().text(theorem.steps)) == is_told

@@ -103,11 +103,13 @@ class _Author:
         return Topic(say("handout.local_stability"), [*taught(jacobians, linearisation), *taught(criteria, *methods)])
 
     def global_(self) -> Topic:
+        """A proof by areas or by an average does not practise the method that is taught."""
+        hints = zip(GLOBAL_THEOREMS, (say("hint.lyapunov_dfe"), say("hint.lyapunov_endemic")), strict=True)
         exercises = [
-            *self._theorems(("dfe.globally_stable",), "challenging", say("hint.lyapunov_dfe"), _LONGEST_SECTION),
-            *self._theorems(
-                ("endemic.globally_stable",), "challenging", say("hint.lyapunov_endemic"), _LONGEST_SECTION
-            ),
+            exercise
+            for name, hint in hints
+            if {"areas", "average"}.isdisjoint(self._analysis.theorem(name).certificate or ())
+            for exercise in self._theorems((name,), "challenging", hint, _LONGEST_SECTION)
         ]
         method = Method(say("method.lyapunov_title"), [say("method.lyapunov")])
         return Topic(say("heading.global_stability"), taught(exercises, method))

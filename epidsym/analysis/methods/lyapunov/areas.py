@@ -121,7 +121,7 @@ def _contraction(
         speeds = [(m - side * dynamics.rate_of(p)) / p for m, side, p in zip(moved, corner, weights, strict=True)]
         for face in (face for face in faces if _dot(face, corner) == 1):
             rate = _dot(face, speeds)
-            if not is_negative(dynamics, rate) and not is_negative(dynamics, rate + b * floor / weights[0]):
+            if not any(is_negative(dynamics, rate + spare) for spare in (0, face[0] * b * floor / weights[0])):
                 return
             rates[face].append(rate)
     yield Contraction(states, mix, compound, matrix, weights, rates, floor, decay)

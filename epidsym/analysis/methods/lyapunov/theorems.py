@@ -98,8 +98,10 @@ def _plainly(nonnegative: Expr) -> Basic:
 
 
 def _if_also(statement: Statement, theorem: Theorem, further: Sequence[Basic]) -> Theorem:
-    """The theorem, followed by its proof under further conditions, if there is one."""
-    if not further or not (inside := proved_under(statement, further)):
+    """The theorem, followed by its proof under further conditions, if there is one for its kind of derivative."""
+    if not further or statement.system.model.extensions.order is not None:
+        return theorem
+    if not (inside := proved_under(statement, further)):
         return theorem
     basin = list(inside.details.get("basin", inside.region))
     told = say("lyapunov.refuted.but_inside", strict=list(further), region=basin)
