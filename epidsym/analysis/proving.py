@@ -46,9 +46,10 @@ class Method:
 # The quickest and most readable first. A special case needs its Lyapunov function anyway, so it starts from that.
 METHODS = (
     Method(("dfe.stable", "dfe.unstable"), next_generation.by_threshold_theorem),
-    Method(("endemic.stable", "endemic.unique"), lyapunov.by_global_stability, in_earnest=False),
+    Method(("endemic.stable",), lyapunov.by_global_stability, in_earnest=False),
     Method((*LOCAL_THEOREMS, "persistent"), local.by_plain_signs),
-    Method(("endemic.stable", "endemic.unique"), lyapunov.by_global_stability, in_passing=False),
+    Method(("endemic.stable",), lyapunov.by_global_stability, in_passing=False),
+    Method(("endemic.unique",), lyapunov.by_global_stability),
     Method(("endemic.absent",), lyapunov.by_extinction),
     Method(LOCAL_THEOREMS, local.by_counterexample, in_passing=False),
     Method((*LOCAL_THEOREMS, "persistent"), local.by_sign_prover, in_passing=False),

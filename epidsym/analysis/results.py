@@ -12,6 +12,8 @@ from sympy import Basic, Expr, Symbol
 from epidsym.algebra.domain import Status
 from epidsym.steps import Step
 
+_GOING_ON = ("local.if_also", "local.off_the_edge", "local.open_inside")
+
 
 @dataclass(frozen=True)
 class Result:
@@ -77,3 +79,9 @@ class Theorem:
     details: Mapping[str, Any] = field(default_factory=dict)
     holds_if: tuple[Basic, ...] = ()
     instead: tuple[Variant, ...] = ()
+
+    @property
+    def refutation(self) -> tuple[Step, ...]:
+        """The steps, without the paragraph that goes on to prove it under a further condition."""
+        steps = tuple(self.steps)
+        return next((steps[: n - 1] for n, step in enumerate(steps) if step.key in _GOING_ON), steps)

@@ -32,7 +32,6 @@ _CONCLUSIONS = {
 # The findings leave out a theorem when the one beside it here is proved, since that says more.
 _IMPLIED_BY = {"endemic.exists": "endemic.unique"}
 _GLOBALLY = "endemic.globally_stable"
-_GOING_ON = ("local.if_also", "local.off_the_edge", "local.open_inside")
 
 # For the parameters that a special case switches off, the number of its theorem.
 Cases = Mapping[tuple[Symbol, ...], Reference]
@@ -82,16 +81,19 @@ def without_repeats(theorem: Theorem, earlier: Sequence[Theorem], numbers: Mappi
     if theorem.steps and theorem.steps[0].key == "lyapunov.as_for_global" and _GLOBALLY in numbers:
         return replace(theorem, steps=(say("lyapunov.as_below", number=numbers[_GLOBALLY]), *theorem.steps[1:]))
     steps = tuple(theorem.steps)
+    for other in (other for other in earlier if theorem.holds_if and "implies" in (other.certificate or ())):
+        if (shown := tuple(other.steps)[:-1])[1:] and steps[-len(shown) :] == shown:
+            steps = (*steps[: -len(shown)], say("theorem.same_function", number=numbers[other.name]))
     for other in (other for other in earlier if theorem.counterexample and other.status == "refuted"):
         same = len(list(takewhile(lambda pair: pair[0] == pair[1], zip(steps, other.steps, strict=False))))
-        count = next((n for n, step in enumerate(other.steps) if step.key in _GOING_ON), len(other.steps) + 1) - 1
+        count = len(other.refutation)
         if same >= count and steps[count:]:
             number, rest = numbers[other.name], steps[count:]
             # After a new paragraph, the further condition is stated, and then the proof under it.
             if count + 2 < same < len(steps):
                 rest = (*rest[:2], say("theorem.same_start", number=number), *steps[same:])
             return replace(theorem, steps=(say("theorem.same_values", number=number), *rest))
-    return theorem
+    return replace(theorem, steps=steps)
 
 
 def theorem_blocks(

@@ -172,3 +172,14 @@ def test_a_lyapunov_proof_under_a_further_condition_is_only_for_ordinary_derivat
     rates = {"x": "s - d*x - b*x*y", "y": "b*x*y - a*y - p*y*z", "z": "c*y*z - h*z"}
     theorem = Analysis(Model(rates, infected=["y"], **order)).theorem("endemic.globally_stable")
     assert theorem.status == "refuted" and ("LaSalle" in Wording().text(theorem.steps)) == is_told
+
+
+def test_a_refuted_global_theorem_does_not_borrow_the_proof_of_existence():
+    text = Wording().text(Analysis(model_of(RESERVOIR)).theorem("endemic.globally_stable").steps)
+    assert "no endemic equilibrium" in text and "the statement is true" not in text
+
+
+def test_a_response_must_be_present_at_the_start_to_become_positive():
+    rates = {"x": "s - d*x - b*x*y", "y": "b*x*y - a*y - p*y*z", "z": "c*y*z - h*z"}
+    theorem = Analysis(Model(rates, infected=["y"])).theorem("endemic.globally_stable")
+    assert "starts with z > 0 and y > 0" in Wording().text(theorem.steps)

@@ -124,7 +124,8 @@ class EndemicWriting:
         proof, show = self._proof, self._show
         kept, memories = proof.descent.kept_positive, proof.descent.memories
         if proof.seeds and len(kept) > 1:
-            yield say("lyapunov.endemic.spreads", start=relation(Add(*proof.seeds), ">", S.Zero), states=kept)
+            start = [relation(x, ">", S.Zero) for x in (*proof.always, Add(*proof.seeds))]
+            yield say("lyapunov.endemic.spreads", start=start, states=kept)
         names = [show.integral_name((memory.ratio, memory.delay)) for memory in memories]
         integrals = [show.constant(memory.weight) * name for memory, name in zip(memories, names, strict=True)]
         yield from self._sums

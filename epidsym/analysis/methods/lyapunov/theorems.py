@@ -46,7 +46,7 @@ def by_local_counterexample(statement: Statement) -> Theorem:
     for implied, reason in _IMPLIED[statement.name].items():
         if (local := statement.lemma(implied)).status == "refuted":
             refuted = statement.verdict(
-                "refuted", *local.steps, reason, counterexample=local.counterexample, certificate=local.certificate
+                "refuted", *local.refutation, reason, counterexample=local.counterexample, certificate=local.certificate
             )
             return _if_also(statement, refuted, local.holds_if) if implied == "endemic.exists" else refuted
     return statement.verdict("undecided", say("lyapunov.tried.no_counterexample"))
