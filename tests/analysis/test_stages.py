@@ -183,3 +183,10 @@ def test_a_response_must_be_present_at_the_start_to_become_positive():
     rates = {"x": "s - d*x - b*x*y", "y": "b*x*y - a*y - p*y*z", "z": "c*y*z - h*z"}
     theorem = Analysis(Model(rates, infected=["y"])).theorem("endemic.globally_stable")
     assert "starts with z > 0 and y > 0" in Wording().text(theorem.steps)
+
+
+def test_a_model_with_too_many_paths_to_list_is_still_searched_for_a_counterexample(monkeypatch):
+    monkeypatch.setattr("epidsym.analysis.methods.local.stages._MOST_PATHS", 1)
+    # Three immune stages in a row bring cycles (Hethcote, Stech and van den Driessche 1981).
+    rates = "S: L - b*S*I - m*S + w*W; I: b*S*I - (g + m)*I; U: g*I - (w + m)*U; V: w*U - (w + m)*V; W: w*V - (w + m)*W"
+    assert Analysis(model_of(rates)).theorem(NAME).status == "refuted"

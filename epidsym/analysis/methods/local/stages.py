@@ -210,25 +210,29 @@ def stages(path: Path) -> int:
     return sum(map(len, path))
 
 
-def _plain_network(exact: ExactSystem) -> Network | None:
-    def build() -> Network | None:
-        network = Network(exact, next(exact.parameter_charts(())))
-        return network if network.is_plain else None
+def _with_slow_pairs(exact: ExactSystem) -> tuple[Network | None, list[tuple[Incidence, Path, Path]]]:
+    """There is no network where a hypothesis other than the count fails, or the paths are too many to list."""
 
-    return None if exact.waves or varying_atoms(exact) else exact.system.once(("network", exact), build)
+    def build() -> tuple[Network | None, list[tuple[Incidence, Path, Path]]]:
+        network = Network(exact, next(exact.parameter_charts(())))
+        return (network, list(network.slow_pairs())) if network.is_plain else (None, [])
+
+    with suppress(OverBudget):
+        if not exact.waves and not varying_atoms(exact):
+            return exact.system.once(("network", exact), build)
+    checkpoint()
+    return None, []
 
 
 def stable_network(exact: ExactSystem) -> Network | None:
-    with suppress(OverBudget):
-        network = _plain_network(exact)
-        return None if network is None or any(network.slow_pairs()) else network
-    checkpoint()
-    return None
+    network, pairs = _with_slow_pairs(exact)
+    return None if pairs else network
 
 
 def slow_return(exact: ExactSystem) -> list[tuple[Quotient, float]]:
     """Sizes at which it should oscillate: nearly all cases take a slow return, and infect along a quick route."""
-    if (network := _plain_network(exact)) is None or not (pairs := list(network.slow_pairs())):
+    network, pairs = _with_slow_pairs(exact)
+    if network is None or not pairs:
         return []
     one, path, route = min(pairs, key=lambda pair: len(set(pair[1]) & set(pair[2])) - stages(pair[1]))
     source, taken, quick = one.susceptible, [x for block in path for x in block], [x for block in route for x in block]
