@@ -60,10 +60,10 @@ def _contained_multiple(polynomial: Polynomial, definition: Polynomial) -> Polyn
         if not multiple:
             return None
     whole = context.from_dict(multiple)
-    # Two multiples may claim one term, as in mu (a + b) + a (mu + b). Then only the first is taken.
     if len(whole * definition) == len(whole) * len(definition):
         return whole
-    # In a long sum one at a time would take seconds, so each that claims no term of an earlier one is taken too.
+    # Two multiples claim one term, as in mu (a + b) + a (mu + b), so the first is taken. In a long sum one at a time
+    # would take seconds, so each that claims no term of an earlier one is taken too.
     taken, claimed = {}, set[tuple[int, ...]]()
     for monomial in list(multiple)[: None if len(polynomial) > 2 * _MOST_TERMS_TO_GROUP else 1]:
         if claimed.isdisjoint(own := [tuple(map(add, monomial, exponents)) for exponents in definition.monoms()]):

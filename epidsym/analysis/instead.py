@@ -19,6 +19,7 @@ from epidsym.analysis.derivation.new_infections import new_infections_of
 from epidsym.analysis.derivation.reproduction import reproduction_of
 from epidsym.analysis.further.centre_manifold import is_forward
 from epidsym.analysis.methods.provisos import NEED_EVERY_CLASS, reservoir_condition
+from epidsym.analysis.outcomes import remembered
 from epidsym.analysis.proving import prove
 from epidsym.analysis.results import Theorem, Variant
 from epidsym.analysis.statement import usual_condition
@@ -76,7 +77,7 @@ def _with_variants(system: System, theorems: Mapping[str, Theorem]) -> dict[str,
     return found
 
 
-def _variant(theorem: Theorem, system: System, further: Sequence[Basic] = (), off: Off = ()) -> list[Variant]:
+def _variant(theorem: Theorem, system: System, further: Sequence[Basic], off: Off) -> list[Variant]:
     if theorem.status != "proved" or theorem.details.get("vacuous"):
         return []
     region = tuple(system.names.expand(tuple(theorem.details.get("basin", theorem.region))))
@@ -151,6 +152,7 @@ def _choices(system: System) -> Iterator[Off]:
     yield _as_many_as_possible(system, list(dict.fromkeys((*lethal, *unseen, *spare))))
 
 
+@remembered
 def _fatal(system: System) -> set[Symbol]:
     """The parameters in the deaths of the infected alone."""
     model, deaths = system.model, [flow for flow in system.model.flows if flow.target is None]

@@ -36,7 +36,7 @@ class _Field:
         for state in self.states.intersection(inner.places) if atom.function == "exp" else ():
             # For exp(-a x), the place then stands for 1 - exp(-a x), which has the sign of x.
             rate = inner / (x := Value(self.ring.context.gen(state)))
-            if self.is_constant(rate) and self.chart.shows(rate, "<"):
+            if self.system.is_constant(rate) and self.chart.shows(rate, "<"):
                 self.saturating[place], self.supports[place], self.bases[place] = state, {state}, x
 
     def terms(self, polynomial: Polynomial) -> Iterator[tuple[bool, bool, dict[int, int]]]:
@@ -47,15 +47,12 @@ class _Field:
             require(None not in signs, "a rate holds a variable of unknown sign")
             yield coefficient > 0, all(s == {1} for s in signs), {p: n for p, n in powers.items() if p in self.supports}
 
-    def is_constant(self, value: Value) -> bool:
-        return self.ring.names(value) <= self.system.constants
-
     def has_floor(self, group: Collection[str]) -> bool:
         """Whether the total has an inflow and a linear rate, which keep it away from 0."""
         rate = self.ring.total(self.system.rates[x] for x in group)
         slopes = {x: rate.slope(self.ring.place(x)) for x in group}
         inflow = rate - self.ring.total(slope * self.ring.variable(x) for x, slope in slopes.items())
-        return all(map(self.is_constant, (inflow, *slopes.values()))) and self.chart.shows(inflow, ">")
+        return all(map(self.system.is_constant, (inflow, *slopes.values()))) and self.chart.shows(inflow, ">")
 
     def require_positive_limits(
         self, inflows: Mapping[str, Value], seeds: Sequence[str], groups: Sequence[Collection[str]]
@@ -89,10 +86,13 @@ class _Field:
         for supply_text, loss_texts in bounds:
             supply, losses = self.system.read(supply_text), {x: self.system.read(t) for x, t in loss_texts.items()}
             held = self.ring.names(supply).difference(earlier)
-            is_polynomial = self.is_constant(Value(supply.bottom)) and not self.ring.atoms(supply)
+            is_polynomial = self.system.is_constant(Value(supply.bottom)) and not self.ring.atoms(supply)
             require(is_polynomial and held <= self.system.constants, "a supply may be unbounded")
             for loss in losses.values():
-                require(self.is_constant(loss) and self.chart.shows(loss, ">"), "a loss may not be a positive constant")
+                require(
+                    self.system.is_constant(loss) and self.chart.shows(loss, ">"),
+                    "a loss may not be a positive constant",
+                )
             least = self.ring.total(self.system.rates[x] + loss * self.ring.variable(x) for x, loss in losses.items())
             self.chart.require(supply - least, ">=", "a population may grow without bound")
             earlier += losses
@@ -109,7 +109,7 @@ class _Field:
         varying = self.supports.keys() - self.states
         require(not any(rates[y] for y in block), "the infected classes do not stay empty")
         require(all(varying.isdisjoint(rate.places) for rate in rates.values()), "the other rates are not linear")
-        require(all(self.is_constant(entry) for row in rows for entry in row), "the other rates are not linear")
+        require(all(self.system.is_constant(entry) for row in rows for entry in row), "the other rates are not linear")
         self.chart.require(determinant(rows), ">", "there may be other disease-free states")
 
 
@@ -119,7 +119,7 @@ def by_degree(system: System, conditions: Sequence[str], proof: Proof, unique: b
     require(not any(place in field.supports for place, _ in chart.values), "the chart solves for a state")
     require(set(proof["growing"]) <= set(block) <= set(system.model.infected), "the block is not infected")
     for x, inflow in inflows.items():
-        require(x in system.states and field.is_constant(inflow) and chart.shows(inflow, ">"), "an inflow may be 0")
+        require(x in system.states and system.is_constant(inflow) and chart.shows(inflow, ">"), "an inflow may be 0")
     system.require_equilibrium(chart)
     field.require_positive_limits(inflows, block, [losses for _, losses in proof["bounds"]])
     field.require_bounded(proof["bounds"])

@@ -21,7 +21,7 @@ class _Network:
         self.matrix = {x: {y: entry for y in states if (entry := ring.derivative(linear[x], y))} for x in states}
         for x, row in self.matrix.items():
             inflow = linear[x] - ring.total(entry * ring.variable(y) for y, entry in row.items())
-            require(all(map(self.is_constant, (inflow, *row.values()))), f"the terms of {x} are not linear")
+            require(all(map(chart.system.is_constant, (inflow, *row.values()))), f"the terms of {x} are not linear")
             for value in (inflow, *(entry for y, entry in row.items() if y != x)):
                 chart.require(value, ">=", f"{x} may lose to another class")
         above = {x: self.feeding([x], sources) for x in states if x not in sources}
@@ -31,9 +31,6 @@ class _Network:
             for part in (block[:1], block):
                 minor = determinant([[-self.entry(x, y) for y in part] for x in part])
                 chart.require(minor, ">", "a class may not be drained")
-
-    def is_constant(self, value: Value) -> bool:
-        return self.chart.ring.names(value) <= self.chart.system.constants
 
     def entry(self, x: str, y: str) -> Value:
         return self.matrix[x].get(y, self.chart.ring.zero)
@@ -96,7 +93,7 @@ def _onto_levels(chart: Chart, levels: Sequence[tuple[Sequence[str], str]]) -> d
     for members, text in levels:
         gap = (size := system.read(text)) - ring.total(map(ring.variable, members))
         speed = ring.total(system.rates[x] for x in members) / gap
-        require(ring.names(speed) | ring.names(size) <= system.constants, "a total has no fixed size")
+        require(system.is_constant(speed) and system.is_constant(size), "a total has no fixed size")
         chart.require(speed, ">", "a total may not tend to its size")
         onto[members[0]] = ring.variable(members[0]) + gap
     return onto
@@ -118,7 +115,7 @@ def _require_population(network: _Network, incidence: Proof, shares: Mapping[str
     """The classes at which a return ends."""
     chart, ring, source, members = network.chart, network.chart.ring, incidence["susceptible"], incidence["members"]
     require(source in members and sorted(network.feeding(members)) == sorted(members), "a population is not closed")
-    require(all(map(network.is_constant, shares.values())), "a share is no constant")
+    require(all(map(chart.system.is_constant, shares.values())), "a share is no constant")
     kept = -ring.total(share for x, share in shares.items() if x in members)
     for value in (kept, *(share for x, share in shares.items() if x != source)):
         chart.require(value, ">=", "a flow may create hosts")

@@ -87,6 +87,9 @@ class System:
         """The names that do not depend on the states."""
         return {*self.model.constants, *(name for name in self.atoms if not self.varies(name))}
 
+    def is_constant(self, value: Value) -> bool:
+        return self.ring.names(value) <= self.constants
+
     @cached_property
     def _slopes(self) -> dict[str, list[tuple[str, Value, Value]]]:
         """For each rate, its derivative by each present or past state, with the state and the wave."""

@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import replace
 
-from sympy import Add, Basic, Gt, Mul, fraction
+from sympy import Add, Basic, Expr, Gt, Mul, fraction
 
 from epidsym.algebra.budget import OverBudget, checkpoint, time_limit
 from epidsym.algebra.matrices import reachable
@@ -40,15 +40,20 @@ def reservoir_condition(system: System) -> list[Basic]:
     return [Gt(first[0].symbol, 1, evaluate=False)] if is_reservoir else []
 
 
+def sides_of(difference: Expr) -> tuple[Expr, Expr]:
+    """What is added and what is taken away, so that an inequality between them needs no minus sign."""
+    terms = Add.make_args(difference.expand())
+    less = -Add(*(term for term in terms if term.as_coeff_Mul()[0] < 0))
+    return Add(*terms, less), less
+
+
 def _positive_candidate(system: System) -> list[Basic]:
     """That the one candidate is positive, as an immune response need not be."""
     values, needed = endemic_of(system).values.values() if endemic_of(system).kind == "explicit" else (), []
     for value in (factored(v) for v in values if not has_sign(system, v)):
         plain = Mul(*(factor for factor in Mul.make_args(value) if has_sign(system, factor)))
         side = obvious_sign(plain, domain_of(system)) or 1
-        terms = Add.make_args(Mul(side, *fraction(value / plain)).expand())
-        less = -Add(*(term for term in terms if term.could_extract_minus_sign()))
-        needed.append(Gt(Add(*terms, less), less, evaluate=False))
+        needed.append(Gt(*sides_of(Mul(side, *fraction(value / plain))), evaluate=False))
     return list(dict.fromkeys(needed)) if all(size(condition) <= _LONGEST_CONDITION for condition in needed) else []
 
 

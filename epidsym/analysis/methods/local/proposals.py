@@ -65,12 +65,14 @@ class FloatQuotient:
 
 
 class Search:
-    """Margins take the values of the chart's coordinates, in the order of the space's generators."""
+    """Margins take the values of the chart's coordinates, in the order of the space's generators.
 
-    def __init__(self, exact: ExactSystem, chart: Chart) -> None:
+    `hints` are values, with the powers of ten that they are expected to be near where the margins are met.
+    """
+
+    def __init__(self, exact: ExactSystem, chart: Chart, hints: Sequence[tuple[Quotient, float]] = ()) -> None:
         self.exact, self.chart, self._space = exact, chart, exact.space
-        # Values, with the powers of ten that they are expected to be near where the margins are met.
-        self.hints: list[tuple[Quotient, float]] = []
+        self._hints = hints
         self._solved = [(exact.space.index[x], FloatQuotient(value)) for x, value in chart.values.items()]
         orders = [c for c in chart.case if c.rel_op not in ("==", "!=")]
         self._shortfalls = [self._shortfall(condition) for condition in orders]
@@ -180,7 +182,8 @@ class Search:
         far = islice(far_draws(margins, size, free, 0 if varied else effort), _FAR_POINTS)
         near = descents(margins, size, free, effort // _SHARE_TRIED_FIRST)
         bold = descents(margins, size, free, 0 if varied else _TIMES_AS_BOLD * effort, bold=True)
-        found = chain(islice(near, 1), self._hinted(margins, effort), far, descents(margins, size, free, effort), bold)
+        hinted = self._hinted(margins, size, free, effort) if self._hints else ()
+        found = chain(islice(near, 1), hinted, far, descents(margins, size, free, effort), bold)
         for logs in islice(round_draws(margins, size, free), 0 if varied else 1):
             with suppress(ArithmeticError, ValueError):
                 yield self._rounded(logs)
@@ -190,16 +193,15 @@ class Search:
                     yield self._rounded(simplified(margins, logs, free, self._spread))
                 yield self._rounded(logs)
 
-    def _hinted(self, margins: Sequence[Margin], effort: int) -> Iterator[list[float]]:
-        hints = [(FloatQuotient(value), power) for value, power in self.hints]
+    def _hinted(self, margins: Sequence[Margin], size: int, free: Sequence[int], effort: int) -> Iterator[list[float]]:
+        hints = [(FloatQuotient(value), power) for value, power in self._hints]
 
         def errors(logs: Sequence[float]) -> list[float]:
             whole = self._completed(values_at(logs))
             return [log10(value(whole)) - power for value, power in hints]
 
-        _, size, free = self._problem([])
         with suppress(ArithmeticError, ValueError):
-            yield from descents(margins, size, free, effort, start=fitted(errors, size, free)) if hints else ()
+            yield from descents(margins, size, free, effort, start=fitted(errors, size, free))
 
     def _roundings(self, values: Sequence[float]) -> Iterator[Proposal]:
         parameters, index = self.exact.parameters, self._space.index

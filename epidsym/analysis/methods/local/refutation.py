@@ -91,8 +91,8 @@ def _ways_to_grow(exact: ExactSystem, chart: Chart, at: Place) -> Iterator[tuple
     blocks = blocks_of(exact, chart, exact.rows(at) or ())
     for block in blocks:
         if len(block.states) > 1 or chart.sign(exact.steady(block.rows[0][0])) not in ("<", "<=", "="):
-            search = Search(exact, chart)
-            search.hints = slow_return(exact) if at == "endemic" and len(block.states) > MOST_APART else []
+            hints = slow_return(exact) if at == "endemic" and len(block.states) > MOST_APART else []
+            search = Search(exact, chart, hints)
             yield search, [search.of_matrix(block.rows, routh_margin)]
     for block in (block for block in blocks if block.is_delayed and len(block.states) <= _LARGEST_FACTORED_BLOCK):
         yield from _ways_by_delay(exact, block)

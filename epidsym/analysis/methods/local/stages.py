@@ -25,6 +25,7 @@ from epidsym.algebra.signs import formula
 from epidsym.analysis.methods.local.chart import Chart
 from epidsym.analysis.methods.local.exact_system import ExactSystem
 from epidsym.analysis.methods.local.reduction import varying_atoms
+from epidsym.analysis.methods.local.showing import Showing
 from epidsym.analysis.methods.local.terms import with_totals
 
 MOST_APART = 2
@@ -75,7 +76,7 @@ class Network:
         return size if not speed.has(*self.states) and self.shows(speed, strict=True) else None
 
     def shows(self, value: Expr, strict: bool = False) -> bool:
-        return self.chart.sign(self.exact.space.read(value)) in ((">",) if strict else (">", ">=", "="))
+        return Showing(self.chart).positive(self.exact.space.read(value), strict)
 
     def rate(self, of: Symbol, by: Expr) -> Expr:
         return self.linear[of].get(by, S.Zero)
@@ -99,10 +100,8 @@ class Network:
                     yield from onward((*path, block))
 
         starts = (block for block in self.blocks if not incidence.shares.keys().isdisjoint(block))
-        if (
-            len(found := list(islice((path for block in starts for path in onward((block,))), _MOST_PATHS)))
-            == _MOST_PATHS
-        ):
+        found = list(islice((path for block in starts for path in onward((block,))), _MOST_PATHS))
+        if len(found) == _MOST_PATHS:
             raise OverBudget("size")
         return found
 
@@ -126,7 +125,8 @@ class Network:
         flow = -caused.pop(source)
         shares = {x: factored(rate / flow) for x, rate in caused.items() if rate != 0 != flow}
         total = next((name for name in self.exact.totals if flow.has(name)), None)
-        members = [x for x in self.states if x in (self.exact.totals[total].args if total else self.feeding([source]))]
+        group = self.exact.totals[total].args if total else self.feeding([source])
+        members = [x for x in self.states if x in group]
         leaving = {y: -Add(*(self.rate(x, y) for x in members)) for y in members if total and source in members}
         deaths = {y: excess for y, rate in leaving.items() if (excess := factored(rate - leaving[source])) != 0}
         return Incidence(source, flow, shares, total, members, deaths)
@@ -154,9 +154,8 @@ class Network:
         """It grows at most in proportion to the infectious, and falls with its total no faster than it grows with S."""
         flow, source, total = incidence.flow, incidence.susceptible, incidence.total
         varying = (*self.states, *self.exact.totals)
-        if any(share.has(*varying) for share in incidence.shares.values()) or flow.has(
-            *(set(self.exact.totals) - {total})
-        ):
+        other_totals = set(self.exact.totals) - {total}
+        if any(share.has(*varying) for share in incidence.shares.values()) or flow.has(*other_totals):
             return False
         parts = {x: x * derivative(flow, {x: S.One}) for x in (*self.infectious, source, *([total] if total else []))}
         own, crowding = parts.pop(source), -parts.pop(total) if total else S.Zero

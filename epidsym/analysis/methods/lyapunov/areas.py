@@ -53,8 +53,8 @@ class Contraction:
     matrix: Matrix
     weights: tuple[Expr, ...]
     rates: dict[Triple, list[Expr]]
-    floor: Expr = S.Zero
-    decay: Expr = S.One
+    floor: Expr
+    decay: Expr
 
 
 def is_negative(dynamics: Dynamics, rate: Expr) -> bool:

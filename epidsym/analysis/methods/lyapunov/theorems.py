@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Sequence
 from dataclasses import replace
 
-from sympy import Add, Basic, Expr, Le
+from sympy import Basic, Expr, Le
 
 from epidsym.algebra.budget import OverBudget, checkpoint, time_limit
 from epidsym.analysis.derivation.reproduction import reproduction_of
@@ -14,7 +14,7 @@ from epidsym.analysis.methods.lyapunov.dynamics import NotFound
 from epidsym.analysis.methods.lyapunov.endemic_steps import EndemicWriting
 from epidsym.analysis.methods.lyapunov.linear_steps import LinearWriting
 from epidsym.analysis.methods.lyapunov.search import Search
-from epidsym.analysis.methods.provisos import proved_under
+from epidsym.analysis.methods.provisos import proved_under, sides_of
 from epidsym.analysis.results import Theorem
 from epidsym.analysis.statement import Statement
 from epidsym.checker.lyapunov import is_unconfined
@@ -56,7 +56,8 @@ def by_further_condition(statement: Statement) -> Theorem | None:
     """The search may have stopped for want of one sign among the parameters."""
     if statement.given is not None or (wanted := _searched(statement)[1]) is None:
         return None
-    return _if_also(statement, statement.verdict("undecided"), [_plainly(wanted)])
+    more, less = sides_of(wanted)
+    return _if_also(statement, statement.verdict("undecided"), [Le(less, more, evaluate=False)])
 
 
 def by_global_stability(statement: Statement) -> Theorem | None:
@@ -88,13 +89,6 @@ def by_extinction(statement: Statement) -> Theorem | None:
         return None
     steps = (*(found.steps if statement.given else ()), say("local.by_global_stability"))
     return statement.verdict("proved", *steps, certificate={**found.certificate, "implies": statement.name})
-
-
-def _plainly(nonnegative: Expr) -> Basic:
-    """That the expression is nonnegative, with no minus sign on either side."""
-    terms = Add.make_args(nonnegative.expand())
-    less = -Add(*(term for term in terms if term.as_coeff_Mul()[0] < 0))
-    return Le(less, Add(*terms, less), evaluate=False)
 
 
 def _if_also(statement: Statement, theorem: Theorem, further: Sequence[Basic]) -> Theorem:
